@@ -7,13 +7,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from conftest import known_pulse
+from conftest import known_pulse, shaken
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ppglib
-from ppglib import PPGError
+from ppglib import PPGError, simulate
 
 FS = 50
 PULSE = np.round(1500 + 900 * known_pulse(seconds=12, fs=FS)[0] - 1200, 2)
@@ -113,6 +113,8 @@ SPELLINGS = {
     "no header": "\n".join(ROWS),
     "saved index": table(",time,ppg", range(len(PULSE)), TIMES, PULSE),
     "text columns": table("who,state,ppg,t", ["S1"] * 600, ['"a; b, c"'] * 600, PULSE, TIMES),
+    "stated rate with an exponent": "fs = 5e+01\nppg\n" + "\n".join(BARE),
+    "stated rate in words": "Sample rate: 50 samples/s, 12 s\nppg\n" + "\n".join(BARE),
     "stated rate": "# Sampling rate: 50 Hz\nppg\n" + "\n".join(BARE),
 }
 
@@ -149,6 +151,7 @@ def test_date_spellings_through_the_hour_and_midnight(read, pattern, start):
     ("name", "stamps"),
     [
         ("millis", 20 * np.arange(600) + 977),
+        ("S1_time", 1000 * TIMES),
         ("timer", TIMES * 1e6),
         ("Time (min)", TIMES / 60),
         ("timestamp", 1.7e9 + TIMES),
@@ -307,6 +310,45 @@ def test_a_waveform_called_hr_is_a_waveform(read):
     assert read(table("timer,hr", 1000 * TIMES, wave(TIMES) / 16)).column == "hr"
 
 
+def test_time_in_minutes_is_not_taken_for_seconds(read):
+    times = np.arange(1500) / 25
+    text = table("time,ppg", times / 60, wave(times))
+    with pytest.raises(PPGError, match=r"seconds \(1500 Hz\) or in minutes \(25 Hz\)"):
+        read(text)
+    assert read(text, fs=25).fs == 25
+    times = np.arange(15_000) / 1500
+    assert read(table("time,ppg", times, wave(times))).fs == 1500
+
+
+@pytest.mark.parametrize("rate", ["20 ms", "3000 samples/min", "16 000 Hz", "0.02 s"])
+def test_a_rate_in_another_unit_is_not_taken_for_hertz(read, rate):
+    with pytest.raises(PPGError, match="as fs"):
+        read(f"Sampling rate: {rate}\nppg\n" + "\n".join(BARE))
+
+
+def test_midnight_written_as_a_date_alone(read):
+    stamps = stamped(str, datetime(2024, 1, 31, 23, 59, 55))
+    assert_clean(read(table("when,ppg", [s.removesuffix(" 00:00:00") for s in stamps], PULSE)))
+
+
+@pytest.mark.parametrize("labels", [("red", "ir"), (1, 2)])
+def test_sensors_that_take_turns_in_one_column_are_refused(read, labels):
+    both = np.c_[PULSE, PULSE + 9000].ravel()
+    with pytest.raises(PPGError, match="several signals in turn"):
+        read(table("time,led,ppg", np.repeat(TIMES, 2), labels * 600, both))
+
+
+def test_a_column_that_marks_beats_or_packets_is_no_second_sensor(read):
+    marks = (np.median(PULSE) < PULSE).astype(int)
+    assert_clean(read(table("time,ppg,beat,slot", TIMES, PULSE, marks, np.arange(600) % 4)))
+
+
+def test_a_restless_waveform_in_the_range_of_heart_rates_is_a_waveform(read):
+    values = 120 + 10 * shaken(known_pulse()[0], 0, 42)
+    assert_array_equal(read(table("value", values), fs=64).values, values)
+
+
+SMOOTH = 70 + 8 * simulate.wander(3000, 1, 0.001, 0.02, np.random.default_rng(0))
 BEATS = 0.8 + 0.05 * np.random.default_rng(0).standard_normal(600)
 
 
@@ -322,8 +364,13 @@ BEATS = 0.8 + 0.05 * np.random.default_rng(0).standard_normal(600)
         (table("", 1000 * BEATS), 64, "beat intervals"),
         (table("1635148245.0\n1.0", 60 / BEATS), None, "heart rates"),
         (table("1635148245.0, IBI", (BEATS + 0.1).cumsum(), BEATS), None, "beat intervals"),
+        (table("", SMOOTH), 64, "heart rates"),
+        (table("pulse", SMOOTH.round()), 25, "heart rates"),
+        (table("time,value", 5 * np.arange(3000), SMOOTH), None, "heart rates"),
+        (table("time,value", np.arange(3000) / 60, SMOOTH), None, "heart rates"),
+        (table("", 1000 * np.diff(known_pulse(seconds=600)[1])), 25, "beat intervals"),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_heart_rates_and_intervals_are_refused_as_such(read, text, fs, kind):
     with pytest.raises(PPGError, match=f"looks like {kind}"):

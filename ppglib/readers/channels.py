@@ -76,6 +76,11 @@ def choose(channels: Sequence[Channel], column: str | None) -> tuple[list[Channe
     )
 
 
+def is_optical(channel: Channel) -> bool:
+    """Whether the name says that this is a pulse waveform, or light."""
+    return any(map(channel.says, (PULSE, *_COLOURS))) or channel.name.lower() in ("r", "g", "b")
+
+
 def note(chosen: Channel, candidates: Sequence[Channel], reason: str) -> str:
     others = [channel for channel in candidates if channel != chosen]
     also = f" Pass column for another: {listed(others)}." if others else ""

@@ -60,13 +60,13 @@ def fit(stamps: np.ndarray) -> Clock | None:
     return Clock(fs, tick, gaps, lost)
 
 
-def check_order(seconds: np.ndarray, rows: np.ndarray, name: str) -> None:
+def check_order(seconds: np.ndarray, rows: np.ndarray, name: str, unit: str = " s") -> None:
     back = np.maximum.accumulate(seconds) - seconds
     if back.max() > _BACK_S:
         first = int(np.argmax(back > _BACK_S))
         raise PPGError(
-            f"{name!r} goes back by {back[first]:.4g} s at row {rows[first]}. Sort the rows by "
-            "time or split the file there, or delete that column and pass fs."
+            f"{name!r} goes back by {back[first]:.6g}{unit} at row {rows[first]}. Sort the rows "
+            "by time or split the file there, or delete that column and pass fs."
         )
 
 

@@ -11,6 +11,7 @@ from ppglib.errors import PPGError
 from ppglib.readers.cells import STAMP, is_missing
 
 _DAY_S = 86_400
+_DAY_ALONE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}")
 _YEAR_FIRST = re.compile(r"\d{4}")
 
 
@@ -39,7 +40,10 @@ class Dates:
         return seconds
 
     def _one(self, cell: str, row: int) -> tuple[int, float]:
-        match = STAMP.fullmatch(cell.strip().lower())
+        text = cell.strip().lower()
+        match = STAMP.fullmatch(text)
+        if not match and _DAY_ALONE.fullmatch(text):  # spreadsheets leave out a time of 00:00:00
+            match = STAMP.fullmatch(f"{text} 00:00:00")
         if not match and is_missing(cell):
             return 0, np.nan
         if not match or int(match["b"]) > 59 or int(match["c"] or 0) > 60:

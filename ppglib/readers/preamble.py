@@ -8,7 +8,11 @@ from ppglib.readers import cells, channels, rate
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|frame[ _]?rate|abtastrate|\bfs\b)"
-    r"[\W_]*(?:(?:in )?(k?)hz\W*)?(\d+(?:[.,]\d+)?)\s*(k(?=hz))?",
+    r"[\W_]*(?:(?:in )?(k?)hz\W*)?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+    # Not the start of a longer number, nor one in another unit: "16 000", "20 ms", "600/min".
+    r"(?![.,' ]?\d{3}|[.,]?\d|e[-+]?\d)"
+    r"(?![\s,;(\[]*(?:[mµμun]?s(?:ecs?|econds?)?\b|milli|micro|mhz|(?:samples?)? ?(?:/|per) ?min))"
+    r"\s*(k(?=hz))?",
     re.IGNORECASE,
 )
 

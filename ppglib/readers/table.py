@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, clock, columns, layout, rate, timing, waveform
+from ppglib.readers import channels, clock, columns, interleaving, layout, rate, timing, waveform
 from ppglib.readers.channels import Channel
 from ppglib.readers.layout import Layout, Row
 from ppglib.readers.recording import Recording
@@ -37,9 +37,9 @@ def read(
     if time and stamps is not None:
         measured = timing.measure(time, stamps, numbers, fs or table.fs)
     found, source = table.fs, "the file's header"
-    if time and measured and measured[2] != "samples":
-        found, source = measured[1].fs, repr(time.channel.name)
-        source += "" if time.dated else f" (in {measured[2]})"
+    if time and measured and measured.unit != "samples":
+        found, source = measured.clock.fs, repr(time.channel.name)
+        source += "" if time.dated else f" (in {measured.unit})"
         if table.fs and not fs and not rate.agree(table.fs, found):
             raise PPGError(
                 f"its header gives {table.fs:g} Hz, but {source} gives {found:.5g} Hz. "
@@ -54,13 +54,15 @@ def read(
     if best:
         reason = f"since {loaded[0].name!r} shows no clear pulse"
     values, chosen = signals[best], loaded[best]
-    # Steps of about a millisecond may really be steps of about a second, one a beat.
-    doubtful = found is None or bool(measured and measured[2] == "ms" and found > 240)
-    waveform.check(values, found or fs, chosen, timed=not doubtful)
+    interleaving.check(table, chosen)
+    guessed = measured is not None and measured.guessed and measured.unit != "samples"
+    if time and measured and guessed and not fs and measured.unit == "s":
+        _check_not_minutes(values, measured.clock.fs, time)
+    waveform.check(values, found or fs, chosen, timed=found is not None and not guessed)
     notes.append(channels.note(chosen, candidates, reason))
     fs = rate.settle(fs, found, source, notes)
     if measured:
-        values = clock.lay_out(values, measured[0], measured[1], fs, notes)
+        values = clock.lay_out(values, measured.seconds, measured.clock, fs, notes)
     return Recording(values, fs, chosen.name, tuple(notes))
 
 
@@ -89,6 +91,17 @@ def _own_rows(values: np.ndarray) -> np.ndarray | None:
     count = np.count_nonzero(own)
     sparse = 2 < count < 0.7 * len(own) and np.count_nonzero(own[1:] & own[:-1]) < 0.55 * count
     return own if sparse else None
+
+
+def _check_not_minutes(values: np.ndarray, fs: float, time: timing.TimeColumn) -> None:
+    """A watch's 25 Hz in minutes steps just like a lab's 1500 Hz in seconds. The pulse can tell."""
+    if not rate.usable(fs / 60) or waveform.regularity(values, fs) >= waveform.REGULAR:
+        return
+    if waveform.regularity(values, fs / 60, quantile=0.9) >= waveform.REGULAR:
+        raise PPGError(
+            f"{time.channel.name!r} could be in seconds ({fs:.5g} Hz) or in minutes "
+            f"({fs / 60:.5g} Hz). Pass the rate as fs, or add (s) or (min) to that name."
+        )
 
 
 def _no_rate(time: timing.TimeColumn | None, channel: Channel, values: np.ndarray) -> str:

@@ -11,13 +11,15 @@ from ppglib.readers.dates import Dates
 from ppglib.readers.layout import Layout
 
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": 86400.0}
+_DECIMAL = ("s", "ms", "µs", "ns")
 _SPELLED = {
     "ms": words("ms|msecs?", "milli"),
     "µs": words("[uµμ]s|[uµμ]secs?", "micro"),
     "ns": words("ns|nsecs?", "nano"),
-    "s": words("s|secs?|seconds?|sekunden"),
+    # Not the s of "S1_time" or "subject's time".
+    "s": words(r"(?<!['’])s(?!\d)|secs?|seconds?|sekunden"),
     "min": words("mins?|minutes?"),
-    "h": words("h|hours?"),
+    "h": words(r"h(?![\d:])|hours?"),
 }
 _COUNTER = words(r"^column \d+$|^unnamed|index|^samples?|^n$|nseq|^frame")
 _LIKELY_FS = (15.0, 2100.0)  # narrower than a factor of 1000, so that at most one unit fits
@@ -30,6 +32,14 @@ class TimeColumn:
     date: Channel | None = None  # a column of dates that goes with times of day
     counter: bool = False  # it rises, but nothing says that it is a time
     unnamed: bool = False  # in a file with no header, where a time would look just so
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: np.ndarray  # of each row, from the first
+    clock: clock.Clock
+    unit: str  # "samples" for row numbers, which show gaps but give no rate
+    guessed: bool  # nothing but the size of its steps speaks for the unit
 
 
 def find(layout: Layout) -> list[TimeColumn]:
@@ -59,8 +69,8 @@ def find(layout: Layout) -> list[TimeColumn]:
 
 def measure(
     time: TimeColumn, stamps: np.ndarray, rows: np.ndarray, fs: float | None
-) -> tuple[np.ndarray, clock.Clock, str] | None:
-    """Seconds from the first row, their clock, and the unit; or None if they give no rate.
+) -> Timing | None:
+    """What the stamps say, or None if they give no rate.
 
     `fs` is a rate known from elsewhere. It can settle the unit, but is not checked here.
     """
@@ -81,37 +91,42 @@ def measure(
     fitted = clock.fit(stamps)
     if fitted is None:
         if not time.counter and stamps.min() < 0 < stamps.max():
-            clock.check_order(stamps, rows, name)
+            clock.check_order(stamps, rows, name, unit="")
         return None
-    unit = _unit(time, origin, fitted.fs, fs)
+    certain = _known_unit(time, origin, fitted.fs, fs)
+    unit = certain or _likely_unit(time, origin, fitted.fs, fs)
     if unit is None:
         return None
     unit_s = _UNITS[unit] if unit in _UNITS else 1 / (fs or 1)
     stamps *= unit_s
     clock.check_order(stamps, rows, name)
-    return stamps, fitted.in_seconds(unit_s, len(stamps)), unit
+    return Timing(stamps, fitted.in_seconds(unit_s, len(stamps)), unit, guessed=not certain)
 
 
-def _unit(time: TimeColumn, origin: float, per_unit: float, fs: float | None) -> str | None:
+def _known_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | None) -> str | None:
     if time.dated:
         return "s"
     for unit, pattern in _SPELLED.items():
         if time.channel.says(pattern):
             return unit
-    decimal = ("s", "ms", "µs", "ns")
-    by_one = abs(per_unit - 1) < 0.001  # row numbers, seconds and milliseconds look alike
     if time.counter and not time.unnamed:
-        return "samples" if fs and by_one else None
+        return None
     for unit in _UNITS if fs else ():
         if fs and rate.agree(fs, per_unit / _UNITS[unit]):
             return unit
-    for unit in decimal:  # counted from 1970
+    for unit in _DECIMAL:  # counted from 1970
         if 1e9 < origin * _UNITS[unit] < 4e9 and per_unit / _UNITS[unit] > 0.1:
             return unit
-    if by_one:
+    return None
+
+
+def _likely_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | None) -> str | None:
+    if abs(per_unit - 1) < 0.001:  # row numbers, seconds and milliseconds look alike
         return "samples" if fs else None
+    if time.counter and not time.unnamed:
+        return None
     serial = ("days",) if 30_000 < origin < 80_000 else ()  # a spreadsheet's dates
-    for unit in (*decimal, *serial):
+    for unit in (*_DECIMAL, *serial):
         if _LIKELY_FS[0] <= per_unit / _UNITS[unit] <= _LIKELY_FS[1]:
             return unit
     # Too slow for a waveform in any unit but a wild one. As seconds, it is refused for its rate.
@@ -134,5 +149,6 @@ def _rank(time: TimeColumn, layout: Layout) -> tuple[bool, bool, float]:
     if len(stamps) < 2 or stamps[-1] <= stamps[0]:
         return time.counter, True, np.inf
     steps = np.diff(stamps)
-    unknown = _unit(time, stamps[0], 1 / steps.mean(), None) is None
+    clues = time, stamps[0], 1 / steps.mean(), None
+    unknown = not (_known_unit(*clues) or _likely_unit(*clues))
     return time.counter, unknown, round(float(np.abs(np.diff(steps)).sum() / steps.sum()), 2)

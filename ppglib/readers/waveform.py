@@ -17,10 +17,11 @@ _KINDS = (
 )
 _ENOUGH = 1_000_000  # samples to judge by
 REGULAR = 0.55  # noise scores about 0.3
+_CLEAR = 0.65  # a clean stretch of pulse scores about 0.8
 
 
-def regularity(values: np.ndarray, fs: float) -> float:
-    """How well the signal repeats at a heart's pace, up to 1: the median of thirty 8 s windows."""
+def regularity(values: np.ndarray, fs: float, quantile: float = 0.5) -> float:
+    """How well the signal repeats at a heart's pace, up to 1: a quantile of thirty 8 s windows."""
     size = min(round(8 * fs), len(values))
     if size < 4 * fs:
         return 0.0
@@ -30,7 +31,7 @@ def regularity(values: np.ndarray, fs: float) -> float:
     rows = zero_phase(band, rows - rows[:, :1], pad=size)
     lagged = np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * size)) ** 2)
     best = lagged[:, round(0.3 * fs) : round(1.6 * fs)].max(axis=1)
-    return float(np.median(divide(best, lagged[:, 0])))
+    return float(np.quantile(divide(best, lagged[:, 0]), quantile))
 
 
 def check(values: np.ndarray, fs: float | None, channel: Channel, timed: bool = True) -> None:
@@ -48,9 +49,10 @@ def check(values: np.ndarray, fs: float | None, channel: Channel, timed: bool = 
     low, high = np.percentile(known, [2, 98])
     for kind, name, lowest, highest in _KINDS:
         if lowest <= low and high <= highest and _per_beat(known, fs, channel, name, timed):
+            doubt = "" if timed or channel.says(name) else " If it is the signal, name it ppg."
             raise PPGError(
                 f"{channel.name!r} looks like {kind} ({low:.4g} to {high:.4g}), not a pulse "
-                "waveform. Export the raw PPG signal, or pass its name as column."
+                f"waveform. Export the raw PPG signal, or pass its name as column.{doubt}"
             )
 
 
@@ -75,8 +77,10 @@ def _per_beat(
         return True
     if channel.says(name):
         return regularity(known, fs) < REGULAR
-    if timed or channel.says(channels.PULSE) or known.std() < 0.01 * known.mean():
+    if timed or channels.is_optical(channel) or known.std() < 0.01 * known.mean():
         return False
     # A bare list with one value a beat jumps about faster than a waveform at this rate could.
     rough = np.diff(known).var() > known.var() * 2 * (1 - np.cos(2 * np.pi * 4 / fs))
-    return bool(rough) and regularity(known, fs) < REGULAR
+    # A smoothed list doesn't, but even a restless recording has some stretches of clear pulse.
+    pulseless = len(known) >= 4 * fs and regularity(known, fs, quantile=0.9) < _CLEAR
+    return bool(rough or pulseless) and regularity(known, fs) < REGULAR
