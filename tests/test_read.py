@@ -71,6 +71,12 @@ def test_the_result_is_frozen_and_says_what_was_chosen(read):
         recording.fs = 1
 
 
+def test_a_name_that_starts_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~copy.csv").write_text(CLEAN)
+    assert_clean(ppglib.read("~copy.csv"))
+
+
 def test_importing_the_package_does_not_import_the_readers():
     code = "import sys, ppglib; assert 'read' in dir(ppglib) and 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -28,7 +28,7 @@ def read(
         raise PPGError(f"column is {column!r}. Pass a name, such as 'ppg' or 'column 2'.")
     fs = rate.check_argument(fs)
     try:
-        file = _locate(Path(path).expanduser())
+        file = _locate(Path(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on "~a.csv"
         limits.check_bytes(file.stat().st_size)
         return _reader_for(file)(file, fs, column)
     except PPGError as error:
