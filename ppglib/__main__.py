@@ -1,0 +1,8 @@
+"""`python -m ppglib`, the same as the `ppglib` command."""
+
+import sys
+
+from ppglib.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

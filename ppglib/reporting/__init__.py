@@ -1,0 +1,1 @@
+"""What `ppglib analyze` does with each file: its findings, printed and saved."""

@@ -1,0 +1,99 @@
+"""Everything that is reported about one file, computed once."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import ppglib
+from ppglib.errors import PPGError
+from ppglib.reporting.wording import duration, with_options
+
+if TYPE_CHECKING:
+    from ppglib.analysis import Analysis
+
+Row = dict[str, Any]  # plain values, with None for what could not be measured
+HEART_RATE_WINDOW_S, STRESS_WINDOW_S = 8, 120
+_HRV = ("mean_hr_bpm", "pnn50_percent", "lf_ms2", "hf_ms2", "lf_hf")
+COLUMNS = (
+    *("file", "column", "fs_hz", "duration_s", "coverage", "beats", "trusted_beats"),
+    *("median_hr_bpm", "rmssd_ms", "sdnn_ms", *_HRV, "median_stress_probability"),
+    *("hrv_note", "stress_note", "report", "error"),
+)
+
+
+@dataclass(frozen=True)
+class Findings:
+    file: str
+    column: str
+    notes: list[str]  # the reader's choices
+    rest: tuple[float, float] | None
+    analysis: "Analysis"
+    heart_rate: pd.DataFrame
+    stress: pd.DataFrame
+    numbers: Row
+    hrv_note: str | None  # why HRV is missing, in whole or part
+    stress_note: str | None
+
+    def row(self) -> Row:
+        notes = {"hrv_note": self.hrv_note, "stress_note": self.stress_note, "notes": self.notes}
+        return {"file": self.file, "column": self.column, **self.numbers, **notes}
+
+
+def gather(
+    file: str, fs: float | None, column: str | None, rest: tuple[float, float] | None
+) -> Findings:
+    recording = ppglib.read(file, fs, column)
+    analysis = ppglib.analyze(recording)
+    stress, stress_note = _stress(analysis, rest)
+    hrv = analysis.hrv()
+    measured = {
+        **analysis.summary(),
+        **{name: hrv[name] for name in _HRV},
+        "median_stress_probability": stress["probability"].dropna().median(),
+    }
+    numbers: Row = {name: _plain(value) for name, value in measured.items()}
+    numbers.update(beats=len(analysis.beats), trusted_beats=int(analysis.beats["trusted"].sum()))
+    return Findings(
+        file=file,
+        column=recording.column,
+        notes=[with_options(note) for note in recording.notes],
+        rest=rest,
+        analysis=analysis,
+        heart_rate=analysis.heart_rate(HEART_RATE_WINDOW_S),
+        stress=stress,
+        numbers=numbers,
+        hrv_note=_hrv_note(numbers),
+        stress_note=stress_note,
+    )
+
+
+def _plain(value: float) -> float | None:
+    return round(float(value), 4) if math.isfinite(value) else None
+
+
+def _stress(
+    analysis: "Analysis", rest: tuple[float, float] | None
+) -> tuple[pd.DataFrame, str | None]:
+    try:
+        stress = analysis.stress(rest, STRESS_WINDOW_S)
+    except PPGError as error:
+        if rest and STRESS_WINDOW_S <= analysis.duration_s < rest[1]:
+            raise  # a wrong argument, and not a limit of the recording
+        empty = pd.DataFrame(columns=["start_s", "probability", "coverage"], dtype=float)
+        return empty, with_options(str(error))
+    if stress["probability"].isna().all():
+        return stress, f"No window of {STRESS_WINDOW_S} s holds enough trusted beats."
+    return stress, None
+
+
+def _hrv_note(numbers: Row) -> str | None:
+    if numbers["rmssd_ms"] is not None and numbers["lf_hf"] is not None:
+        return None
+    what = "HRV" if numbers["rmssd_ms"] is None else "LF and HF power"
+    trusted_s = numbers["coverage"] * numbers["duration_s"]
+    return (
+        f"Too little for {what}: {duration(trusted_s)} of trusted beats, "
+        f"in a recording of {duration(numbers['duration_s'])}."
+    )

@@ -1,0 +1,33 @@
+"""Numbers and names as the console and the report spell them."""
+
+import re
+
+STRESS_CAVEAT = (
+    "The stress model was trained on 15 people in one lab task. It responds to arousal of any "
+    "cause: exercise and standing raise it too. It is for research, not for diagnosis."
+)
+_ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column|rest)\b(?!=)")
+
+
+def amount(value: float | None, unit: str = "", digits: int = 0) -> str:
+    return "n/a" if value is None else f"{value:.{digits}f} {unit}".strip()
+
+
+def share(value: float | None) -> str:
+    return amount(None if value is None else 100 * value, "%")
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def printable(text: str) -> str:
+    """With line breaks, terminal codes and a file name's undecodable bytes spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def with_options(message: str) -> str:
+    """The library's advice, with its arguments named as the command's options."""
+    return _ARGUMENT.sub(r"\1 --\2", message)
