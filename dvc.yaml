@@ -222,6 +222,45 @@ stages:
         - figures/${item}/07d_stress_or_movement: {cache: false}
         - report/${item}/07d_stress_or_movement.ipynb: {cache: false}
 
+  10_findings:  # the front page: every claim's verdict, from the other notebooks' tables
+    foreach: ["${study}"]
+    do:
+      cmd: python -m ppglib.pipeline run ${item} 10_findings
+      params: [seed, findings]
+      deps: [
+        notebooks/10_findings.ipynb, "figures/${item}/03_dae",
+        "figures/${item}/04_gan_reconstruction", "figures/${item}/05_tau_peaks",
+        "figures/${item}/06_fourier_wavelet_peaks", "figures/${item}/07_stress_loso",
+        "figures/${item}/07b_stress_davies", "figures/${item}/07c_stress_kannan",
+        "figures/${item}/07d_stress_or_movement", "figures/${item}/08_phase_tracker",
+        "figures/${item}/08b_tracker_stress", ppglib/claims.py, ppglib/entropy.py, ppglib/hrv.py,
+        ppglib/metrics.py, ppglib/pipeline/findings.py, ppglib/pipeline/stage.py, ppglib/plots.py,
+        ppglib/record.py, ppglib/signals.py
+      ]
+      outs:
+        - figures/${item}/10_findings: {cache: false}
+        - figures/${item}/claims.csv: {cache: false}
+        - report/${item}/10_findings.ipynb: {cache: false}
+
+  site:  # the executed notebooks and the docs, as pages to read offline
+    foreach: ["${study}"]
+    do:
+      cmd: python -m ppglib.pipeline run ${item} site
+      deps: [
+        "report/${item}/01_annotate.ipynb", "report/${item}/02_preprocess.ipynb",
+        "report/${item}/03_dae.ipynb", "report/${item}/04_gan_reconstruction.ipynb",
+        "report/${item}/05a_tau_training.ipynb", "report/${item}/05_tau_peaks.ipynb",
+        "report/${item}/06_fourier_wavelet_peaks.ipynb", "report/${item}/07_stress_loso.ipynb",
+        "report/${item}/07b_stress_davies.ipynb", "report/${item}/07c_stress_kannan.ipynb",
+        "report/${item}/07d_stress_or_movement.ipynb", "report/${item}/08a_tracker_training.ipynb",
+        "report/${item}/08_phase_tracker.ipynb", "report/${item}/08b_tracker_stress.ipynb",
+        "report/${item}/09_your_recording.ipynb", "report/${item}/10_findings.ipynb", README.md,
+        docs, data/README.md, ppglib/pipeline/markup.py, ppglib/pipeline/site.py,
+        ppglib/pipeline/site.css
+      ]
+      outs:
+        - report/${item}/html: {cache: false}
+
 metrics:
   - figures/${study}/01_annotate/metrics.json
   - figures/${study}/02_preprocess/metrics.json
@@ -234,3 +273,4 @@ metrics:
   - figures/${study}/07b_stress_davies/metrics.json
   - figures/${study}/07c_stress_kannan/metrics.json
   - figures/${study}/07d_stress_or_movement/metrics.json
+  - figures/${study}/10_findings/metrics.json

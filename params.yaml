@@ -75,6 +75,10 @@ movement:  # 07d
   caliper: 0.2  # matched windows differ by at most this many standard deviations
   rest_s: 300  # of each person's baseline is used for calibration, and not scored (30–400)
 
+findings:  # 10
+  tolerance: 0.0  # a claim still holds if we fall short by this share of the paper's effect (0–1)
+  second_set: BAMI  # beside WESAD in the summary figure; or SPC 2015, MAUS, BIDMC or CapnoBase
+
 # Sizes and budgets, which differ between the studies.
 demo:
   cohorts:

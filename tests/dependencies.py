@@ -48,3 +48,11 @@ def stages_read(path):
     code = code_of(path)
     through_inputs = (READS[name] for name in re.findall(r"inputs\.(\w+)\(", code))
     return set(re.findall(r'stage\.input\(\s*f?"(\w+)/', code)).union(*through_inputs)
+
+
+def tables_read(path):
+    """The stages whose tables under figures/ a notebook opens."""
+    code = code_of(path)
+    named = re.findall(r'findings\.read\(\s*stage,\s*f?"(\w+)/', code)
+    assert len(named) == code.count("findings.read("), "name each table's stage in the call"
+    return set(named)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import nbformat
 import pytest
-from dependencies import ROOT, code_of, modules_used, stages_read
+from dependencies import ROOT, code_of, modules_used, stages_read, tables_read
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from ruamel.yaml import YAML
@@ -28,7 +28,7 @@ REQUIRED = [
 
 def test_every_notebook_is_a_stage():
     notebooks = {path.stem for path in (ROOT / "notebooks").glob("[0-9][0-9]*.ipynb")}
-    assert notebooks == set(params.NOTEBOOKS) == set(STAGES) - {"check", "cohorts"}
+    assert notebooks == set(params.NOTEBOOKS) == set(STAGES) - {"check", "cohorts", "site"}
 
 
 @pytest.mark.parametrize("name", ["cohorts", *params.NOTEBOOKS])
@@ -39,6 +39,8 @@ def test_a_stage_lists_exactly_what_it_uses(name):
     assert code == {source} | modules_used(ROOT / source)
     data = {path.split("/")[2] for path in listed if path.startswith("data/${item}/")}
     assert data - {"checked"} == stages_read(ROOT / source)
+    tables = {path.split("/")[2] for path in listed if path.startswith("figures/${item}/")}
+    assert tables == tables_read(ROOT / source)
     section = params.NOTEBOOKS.get(name, name)
     places = {
         "seed": True,
@@ -46,6 +48,14 @@ def test_a_stage_lists_exactly_what_it_uses(name):
         "${item}." + section: section in PARAMS["demo"],
     }
     assert set(STAGES[name]["params"]) == {place for place, used in places.items() if used}
+
+
+def test_the_site_comes_last_and_lists_every_page():
+    source = "ppglib/pipeline/site.py"
+    reports = {f"report/${{item}}/{name}.ipynb" for name in params.NOTEBOOKS}
+    others = {"README.md", "docs", "data/README.md", "ppglib/pipeline/site.css", source}
+    assert set(STAGES["site"]["deps"]) == reports | others | modules_used(ROOT / source)
+    assert list(STAGES)[-2:] == ["10_findings", "site"]
 
 
 def test_no_stage_owns_the_annotations():

@@ -34,6 +34,13 @@ def run(root: Path, study: str, name: str) -> None:
 
         cohorts.build(root, params.section(content, name, {"study": study}))
         return
+    if name == "site":
+        from ppglib.pipeline import site
+
+        for link in site.build(root, study):
+            print(f"warning: {link}, which does not exist.", file=sys.stderr)
+        print(f"The report is report/{study}/html/index.html")
+        return
     from ppglib.pipeline import runner
 
     values = params.section(content, params.NOTEBOOKS[name], {"study": study}).model_dump()
@@ -83,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands.add_parser("weights", help="copy the real study's models into the package")
     for command in (checking, running, reproducing):
         command.add_argument("study", choices=params.STUDIES)
-    running.add_argument("stage", choices=["cohorts", *params.NOTEBOOKS])
+    running.add_argument("stage", choices=["cohorts", *params.NOTEBOOKS, "site"])
     reproducing.add_argument("arguments", nargs=argparse.REMAINDER, help="passed on to DVC")
     given = parser.parse_args(argv)
     try:

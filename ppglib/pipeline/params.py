@@ -137,6 +137,11 @@ class Movement(ShortWindows):
     trees: int = Field(ge=2)
 
 
+class Findings(Section):
+    tolerance: float = Field(ge=0, lt=1)
+    second_set: Literal["BAMI", "SPC 2015", "WESAD, stress", "MAUS", "BIDMC", "CapnoBase"]
+
+
 SECTIONS: dict[str, type[Section]] = {
     "cohorts": Cohorts,
     "annotate": Annotate,
@@ -150,6 +155,7 @@ SECTIONS: dict[str, type[Section]] = {
     "davies": ShortWindows,
     "kannan": Kannan,
     "movement": Movement,
+    "findings": Findings,
 }
 NOTEBOOKS = {
     "01_annotate": "annotate",
@@ -163,6 +169,7 @@ NOTEBOOKS = {
     "07b_stress_davies": "davies",
     "07c_stress_kannan": "kannan",
     "07d_stress_or_movement": "movement",
+    "10_findings": "findings",
 }
 
 
