@@ -158,7 +158,7 @@ def test_a_rest_outside_the_recording_fails_it_unless_it_is_too_short_anyway(run
     assert run("long.csv", "--rest", "300", "600")[0] == 1
     status, _, err = run("short.csv", "--rest", "300", "600")
     assert status == 0
-    assert "--rest was not used" in err
+    assert "no stress estimate" in err
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def run(files: Sequence[str], request: Request, out: Path | None, as_json: bool)
         rows.append(row)
         console.show(row)
         if request.rest and row.get("stress_note"):
-            console.complain(file, f"--rest was not used. {row['stress_note']}")
+            console.complain(file, f"no stress estimate. {row['stress_note']}")
     console.end_table(rows, folder.save_summary(rows) if folder else None)
     return not any("error" in row for row in rows)
 

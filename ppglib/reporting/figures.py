@@ -3,13 +3,15 @@
 import base64
 import io
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ppglib.drawing import BLUE, GREY, INK, ORANGE
 from ppglib.reporting.findings import STRESS_WINDOW_S, Findings
 
-INK, BLUE, RED, SHADE = "#222222", "#0072B2", "#D55E00", "#E69F00"
+RED = "#D55E00"
 CLOSE_UP_S = 12
 
 
@@ -17,6 +19,11 @@ def as_uri(figure: Figure) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def overview(found: Findings) -> Figure:
+    matplotlib.use("agg")  # or pyplot would start a window system
+    return found.analysis.plot()
 
 
 def close_ups(found: Findings) -> Figure:
@@ -36,18 +43,16 @@ def close_ups(found: Findings) -> Figure:
 
 
 def stress(found: Findings) -> Figure:
-    length_s = found.analysis.duration_s
-    unit, unit_s = ("min", 60) if length_s < 7200 else ("h", 3600)
-    middles = (found.stress["start_s"] + STRESS_WINDOW_S / 2) / unit_s
+    middles = found.stress["start_s"] + STRESS_WINDOW_S / 2
     figure = Figure((10, 2.4), layout="constrained")
     axes = figure.subplots()
     few = len(middles) < 500
     axes.plot(middles, found.stress["probability"], ".-" if few else ".", c=RED, ms=5 if few else 1)
     if found.rest:
-        axes.axvspan(*np.divide(found.rest, unit_s), color=BLUE, alpha=0.12, lw=0, label="rest")
+        axes.axvspan(*found.rest, color=BLUE, alpha=0.12, lw=0, label="rest")
         figure.legend(loc="outside upper right", frameon=False)
-    axes.set(xlim=(0, length_s / unit_s), ylim=(-0.03, 1.03))
-    axes.set(xlabel=f"time ({unit})", ylabel="probability of stress")
+    axes.set(xlim=(0, found.analysis.duration_s), ylim=(-0.03, 1.03))
+    axes.set(xlabel="time (s)", ylabel="probability of stress")
     axes.spines[["top", "right"]].set_visible(False)
     return figure
 
@@ -73,13 +78,13 @@ def _draw_stretch(axes: Axes, found: Findings, start_s: float, end_s: float) -> 
     times = (first + np.arange(len(values))) / analysis.fs
     axes.plot(times, values, color=INK, lw=0.9)
     beats = analysis.beats[analysis.beats["time_s"].between(start_s, end_s)]
-    for trusted, style, colour, name in (True, "o", BLUE, "trusted"), (False, "x", RED, "doubted"):
+    for trusted, style, colour, name in (True, "o", BLUE, "trusted"), (False, "x", GREY, "other"):
         at = beats["time_s"][beats["trusted"] == trusted]
         if len(at):
             axes.plot(at, np.interp(at, times, values), style, c=colour, ms=5, label=f"{name} beat")
     spans = analysis.artifacts
     for span in spans[(spans["end_s"] > start_s) & (spans["start_s"] < end_s)].itertuples():
-        axes.axvspan(span.start_s, span.end_s, color=SHADE, alpha=0.2, lw=0, label="artifact")
+        axes.axvspan(span.start_s, span.end_s, color=ORANGE, alpha=0.2, lw=0, label="artifact")
     axes.set(xlim=(start_s, end_s), yticks=[], ylabel="PPG")
     axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     axes.spines[["top", "right"]].set_visible(False)

@@ -8,7 +8,7 @@ import pandas as pd
 
 import ppglib
 from ppglib.errors import PPGError
-from ppglib.reporting.wording import duration, with_options
+from ppglib.reporting.wording import duration, share, with_options
 
 if TYPE_CHECKING:
     from ppglib.analysis import Analysis
@@ -79,21 +79,25 @@ def _stress(
     try:
         stress = analysis.stress(rest, STRESS_WINDOW_S)
     except PPGError as error:
-        if rest and STRESS_WINDOW_S <= analysis.duration_s < rest[1]:
-            raise  # a wrong argument, and not a limit of the recording
         empty = pd.DataFrame(columns=["start_s", "probability", "coverage"], dtype=float)
+        if analysis.duration_s < STRESS_WINDOW_S:  # the library's advice names no option of ours
+            lasts = f"the recording lasts {analysis.duration_s:.1f} s"
+            return empty, f"Stress needs {STRESS_WINDOW_S} s, and {lasts}."
+        if not rest or rest[0] >= analysis.duration_s:
+            raise  # a wrong argument, and not a limit of the recording
         return empty, with_options(str(error))
     if stress["probability"].isna().all():
-        return stress, f"No window of {STRESS_WINDOW_S} s holds enough trusted beats."
+        return stress, f"No window of {STRESS_WINDOW_S} s shows enough pulse."
     return stress, None
 
 
 def _hrv_note(numbers: Row) -> str | None:
-    if numbers["rmssd_ms"] is not None and numbers["lf_hf"] is not None:
-        return None
-    what = "HRV" if numbers["rmssd_ms"] is None else "LF and HF power"
-    trusted_s = numbers["coverage"] * numbers["duration_s"]
-    return (
-        f"Too little for {what}: {duration(trusted_s)} of trusted beats, "
-        f"in a recording of {duration(numbers['duration_s'])}."
-    )
+    from ppglib import rhythm  # it brings in torch, which a file that can't be read never needs
+
+    has = f"This recording has {duration(numbers['duration_s'])}, with {share(numbers['coverage'])}"
+    if numbers["rmssd_ms"] is None:
+        return f"HRV needs {rhythm.FEWEST_PAIRS} pairs of trusted intervals. {has} trusted."
+    if numbers["lf_ms2"] is None:
+        needs = f"{rhythm.SPECTRUM_S} s with {share(rhythm.SPECTRUM_COVERAGE)} trusted"
+        return f"LF and HF power need {needs}. {has}."
+    return None

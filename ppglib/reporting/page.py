@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ppglib.reporting import figures
 from ppglib.reporting.findings import HEART_RATE_WINDOW_S, STRESS_WINDOW_S, Findings
 from ppglib.reporting.wording import STRESS_CAVEAT, amount, duration, printable, share
+from ppglib.rhythm import FOLLOWED
 
 _HRV = (
     ("RMSSD", "rmssd_ms", "ms", 1, "the typical change from one beat interval to the next"),
@@ -69,22 +70,28 @@ def _signal(found: Findings) -> str:
     noise = f"Artifacts and gaps, shaded, take up {duration(noisy_s)}." if len(spans) else ""
     return (
         _paragraph(f"{n['trusted_beats']:,} of {n['beats']:,} beats are trusted. {noise}")
-        + _image(found.analysis.plot(), "The whole signal, its heart rate and the confidence in it")
+        + _image(
+            figures.overview(found), "The whole signal, its heart rate and the confidence in it"
+        )
         + _paragraph("Check below that there is one mark on each pulse wave.")
         + _image(figures.close_ups(found), "Close-ups of the signal, with its beats")
     )
 
 
 def _heart_rate(found: Findings) -> str:
-    bpm = found.heart_rate["bpm"].dropna()
+    bpm = found.heart_rate.loc[found.heart_rate["confidence"] >= FOLLOWED, "bpm"].dropna()
+    windows = f"of the {HEART_RATE_WINDOW_S} s windows in which the pulse could be followed"
     rows = [
-        ("Median", amount(found.numbers["median_hr_bpm"], "bpm", 1), ""),
-        ("Mean", amount(found.numbers["mean_hr_bpm"], "bpm", 1), "from trusted beats alone"),
+        ("Median", amount(found.numbers["median_hr_bpm"], "bpm", 1), windows),
+        (
+            "Mean",
+            amount(found.numbers["mean_hr_bpm"], "bpm", 1),
+            "from the intervals between beats",
+        ),
     ]
     if len(bpm):
         low, high = bpm.quantile([0.05, 0.95])
-        meaning = f"holds 90 % of the {HEART_RATE_WINDOW_S} s windows, which are drawn above"
-        rows.append(("Range", f"{low:.0f}–{high:.0f} bpm", meaning))
+        rows.append(("Range", f"{low:.0f}–{high:.0f} bpm", "holds 90 % of those windows"))
     return _table(rows)
 
 
@@ -106,13 +113,13 @@ def _stress(found: Findings) -> str:
     if found.stress_note:
         return _paragraph(f"No estimate. {found.stress_note}", "missing") + caveat
     if found.rest:
-        basis = f"They are judged against the rest from {found.rest[0]:g} to {found.rest[1]:g} s."
+        basis = f"Stress is judged against the rest from {found.rest[0]:g} to {found.rest[1]:g} s."
     else:
-        basis = "Pass a calm stretch as --rest to judge them against this person's own rest."
+        basis = "The estimate is better with a calm stretch to compare with: pass it as --rest."
     median = amount(found.numbers["median_stress_probability"], digits=2)
     summary = (
         f"The median probability is {median}. Of {len(found.stress):,} windows of "
-        f"{STRESS_WINDOW_S} s, {found.stress['probability'].count():,} hold enough trusted beats. "
+        f"{STRESS_WINDOW_S} s, {found.stress['probability'].count():,} show enough pulse. "
     )
     picture = _image(figures.stress(found), "The probability of stress over time")
     return caveat + _paragraph(summary + basis) + picture

@@ -6,7 +6,8 @@ STRESS_CAVEAT = (
     "The stress model was trained on 15 people in one lab task. It responds to arousal of any "
     "cause: exercise and standing raise it too. It is for research, not for diagnosis."
 )
-_ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column|rest)\b(?!=)")
+_ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column)\b(?!=)")
+_SUBJECT = re.compile(r"^(?=(?:fs|rest) (?:is|holds) )")
 
 
 def amount(value: float | None, unit: str = "", digits: int = 0) -> str:
@@ -30,4 +31,4 @@ def printable(text: str) -> str:
 
 def with_options(message: str) -> str:
     """The library's advice, with its arguments named as the command's options."""
-    return _ARGUMENT.sub(r"\1 --\2", message)
+    return _SUBJECT.sub("--", _ARGUMENT.sub(r"\1 --\2", message))
