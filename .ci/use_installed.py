@@ -40,7 +40,7 @@ def check_methods(values: np.ndarray, peaks: np.ndarray) -> None:
 def check_command(values: np.ndarray, peaks: np.ndarray) -> None:
     table = np.c_[np.arange(len(values)) / FS, values]
     np.savetxt("pulse.csv", table, "%.6f", ",", header="time,ppg", comments="")
-    command = [Path(sys.executable).with_name("ppglib"), "analyze", "pulse.csv"]
+    command = [str(Path(sys.executable).with_name("ppglib")), "analyze", "pulse.csv"]
     row = json.loads(subprocess.check_output([*command, "--json", "--out", "results"]))
     assert abs(row["median_hr_bpm"] - 60 / np.median(np.diff(peaks))) < 2, row
     assert row["rmssd_ms"] and row["median_stress_probability"] is not None, row

@@ -73,7 +73,7 @@ def _signal(found: Findings) -> str:
         + _image(
             figures.overview(found), "The whole signal, its heart rate and the confidence in it"
         )
-        + _paragraph("Check below that there is one mark on each pulse wave.")
+        + _paragraph("Check below that there is one mark on each wave. Some sensors point down.")
         + _image(figures.close_ups(found), "Close-ups of the signal, with its beats")
     )
 
@@ -118,8 +118,8 @@ def _stress(found: Findings) -> str:
         basis = "The estimate is better with a calm stretch to compare with: pass it as --rest."
     median = amount(found.numbers["median_stress_probability"], digits=2)
     summary = (
-        f"The median probability is {median}. Of {len(found.stress):,} windows of "
-        f"{STRESS_WINDOW_S} s, {found.stress['probability'].count():,} show enough pulse. "
+        f"The median probability is {median}. Windows of {STRESS_WINDOW_S} s with enough pulse: "
+        f"{found.stress['probability'].count():,} of {len(found.stress):,}. "
     )
     picture = _image(figures.stress(found), "The probability of stress over time")
     return caveat + _paragraph(summary + basis) + picture
