@@ -222,6 +222,97 @@ stages:
         - figures/${item}/07d_stress_or_movement: {cache: false}
         - report/${item}/07d_stress_or_movement.ipynb: {cache: false}
 
+  08a_tracker_training:  # train our phase tracker
+    foreach: ["${study}"]
+    do:
+      cmd: python -m ppglib.pipeline run ${item} 08a_tracker_training
+      params: [seed, tracker_training, "${item}.tracker_training"]
+      deps: [
+        notebooks/08a_tracker_training.ipynb, "data/${item}/01_annotate",
+        "data/${item}/02_preprocess", ppglib/batches.py, ppglib/detectors.py, ppglib/entropy.py,
+        ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py,
+        ppglib/peak_labels.py, ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py,
+        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py, ppglib/reference.py,
+        ppglib/signals.py, ppglib/tau.py, ppglib/tracker/labels.py, ppglib/tracker/mixer.py,
+        ppglib/tracker/network.py, ppglib/training.py
+      ]
+      outs:
+        - data/${item}/08a_tracker_training: {cache: false}
+        - figures/${item}/08a_tracker_training: {cache: false}
+        - report/${item}/08a_tracker_training.ipynb: {cache: false}
+
+  08_phase_tracker:  # test it against the papers and the public tools
+    foreach: ["${study}"]
+    do:
+      cmd: python -m ppglib.pipeline run ${item} 08_phase_tracker
+      params: [seed, tracker, "${item}.tracker"]
+      deps: [
+        notebooks/08_phase_tracker.ipynb, "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        "data/${item}/03_dae", "data/${item}/04_gan_reconstruction", "data/${item}/05_tau_peaks",
+        "data/${item}/05a_tau_training", "data/${item}/06_fourier_wavelet_peaks",
+        "data/${item}/08a_tracker_training", ppglib/batches.py, ppglib/checks.py,
+        ppglib/classical.py, ppglib/cycles.py, ppglib/dae.py, ppglib/denoisers.py,
+        ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py, ppglib/gan.py, ppglib/hrv.py,
+        ppglib/metrics.py, ppglib/mixing.py, ppglib/peak_labels.py, ppglib/peers.py,
+        ppglib/pipeline/inputs.py, ppglib/pipeline/stage.py, ppglib/plots.py,
+        ppglib/public_tools.py, ppglib/reconstruction.py, ppglib/record.py, ppglib/reference.py,
+        ppglib/rhythm.py, ppglib/segments.py, ppglib/signals.py, ppglib/simulate.py, ppglib/tau.py,
+        ppglib/tracker/decode.py, ppglib/tracker/following.py, ppglib/tracker/network.py,
+        ppglib/tracker/timing.py, ppglib/training.py, ppglib/transforms.py
+      ]
+      outs:
+        - figures/${item}/08_phase_tracker: {cache: false}
+        - report/${item}/08_phase_tracker.ipynb: {cache: false}
+
+  08b_tracker_stress:  # stress from the tracker's beats, and the model that ships
+    foreach: ["${study}"]
+    do:
+      cmd: python -m ppglib.pipeline run ${item} 08b_tracker_stress
+      params: [seed, tracker_stress, "${item}.tracker_stress"]
+      deps: [
+        notebooks/08b_tracker_stress.ipynb, "data/${item}/01_annotate",
+        "data/${item}/02_preprocess", "data/${item}/05_tau_peaks",
+        "data/${item}/06_fourier_wavelet_peaks", "data/${item}/08a_tracker_training",
+        ppglib/checks.py, ppglib/confounds.py, ppglib/entropy.py, ppglib/filters.py, ppglib/hrv.py,
+        ppglib/metrics.py, ppglib/mixing.py, ppglib/peak_labels.py, ppglib/pipeline/inputs.py,
+        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py, ppglib/rhythm.py,
+        ppglib/signals.py, ppglib/stress.py, ppglib/stress_model.py, ppglib/tau.py,
+        ppglib/tracker/decode.py, ppglib/tracker/following.py, ppglib/tracker/network.py,
+        ppglib/tracker/timing.py, ppglib/training.py
+      ]
+      outs:
+        - data/${item}/08b_tracker_stress: {cache: false}
+        - figures/${item}/08b_tracker_stress: {cache: false}
+        - report/${item}/08b_tracker_stress.ipynb: {cache: false}
+
+  09_your_recording:  # one file from start to end, with the shipped models
+    foreach: ["${study}"]
+    do:
+      cmd: python -m ppglib.pipeline run ${item} 09_your_recording
+      params: [seed, recording]
+      deps: [
+        notebooks/09_your_recording.ipynb, ppglib/weights, ppglib/analysis.py, ppglib/api.py,
+        ppglib/batches.py, ppglib/checks.py, ppglib/classical.py, ppglib/cycles.py, ppglib/dae.py,
+        ppglib/denoisers.py, ppglib/detectors.py, ppglib/drawing.py, ppglib/entropy.py,
+        ppglib/filters.py, ppglib/gan.py, ppglib/hrv.py, ppglib/labeller.py, ppglib/metrics.py,
+        ppglib/mixing.py, ppglib/peak_labels.py, ppglib/peers.py, ppglib/pipeline/stage.py,
+        ppglib/plots.py, ppglib/readers/__init__.py, ppglib/readers/archive.py,
+        ppglib/readers/avro.py, ppglib/readers/cells.py, ppglib/readers/channels.py,
+        ppglib/readers/clock.py, ppglib/readers/columns.py, ppglib/readers/dates.py,
+        ppglib/readers/device.py, ppglib/readers/edf.py, ppglib/readers/interleaving.py,
+        ppglib/readers/layout.py, ppglib/readers/limits.py, ppglib/readers/physionet.py,
+        ppglib/readers/preamble.py, ppglib/readers/rate.py, ppglib/readers/recording.py,
+        ppglib/readers/table.py, ppglib/readers/text.py, ppglib/readers/timing.py,
+        ppglib/readers/waveform.py, ppglib/readers/workbook.py, ppglib/reconstruction.py,
+        ppglib/record.py, ppglib/reference.py, ppglib/rhythm.py, ppglib/segments.py,
+        ppglib/signals.py, ppglib/stress_model.py, ppglib/tau.py, ppglib/tracker/decode.py,
+        ppglib/tracker/following.py, ppglib/tracker/network.py, ppglib/tracker/timing.py,
+        ppglib/training.py, ppglib/transforms.py
+      ]
+      outs:
+        - figures/${item}/09_your_recording: {cache: false}
+        - report/${item}/09_your_recording.ipynb: {cache: false}
+
   10_findings:  # the front page: every claim's verdict, from the other notebooks' tables
     foreach: ["${study}"]
     do:
@@ -273,4 +364,8 @@ metrics:
   - figures/${study}/07b_stress_davies/metrics.json
   - figures/${study}/07c_stress_kannan/metrics.json
   - figures/${study}/07d_stress_or_movement/metrics.json
+  - figures/${study}/08a_tracker_training/metrics.json
+  - figures/${study}/08_phase_tracker/metrics.json
+  - figures/${study}/08b_tracker_stress/metrics.json
+  - figures/${study}/09_your_recording/metrics.json
   - figures/${study}/10_findings/metrics.json

@@ -20,9 +20,12 @@ dependencies:
       - ipykernel>=6.29
       - joblib>=1.4
       - jupyterlab>=4.2
+      - latex2mathml>=3.77
+      - markdown-it-py>=3.0
       - matplotlib>=3.9
+      - mdit-py-plugins>=0.4
       - mypy>=1.11
-      - neurokit2>=0.2.10
+      - neurokit2>=0.2.11
       - numpy>=2.0
       - openpyxl>=3.1
       - pandas>=2.2
@@ -31,6 +34,7 @@ dependencies:
       - pooch>=1.8
       - pyarrow>=17
       - pydantic>=2.8
+      - pygments>=2.18
       - pytest-cov>=5
       - pytest>=8
       - python-dateutil>=2.8.2

@@ -75,6 +75,27 @@ movement:  # 07d
   caliper: 0.2  # matched windows differ by at most this many standard deviations
   rest_s: 300  # of each person's baseline is used for calibration, and not scored (30–400)
 
+tracker_training:  # 08a
+  batch_size: 16
+  weight_decay: 0.05
+  spoiling: 1.0  # 1 adds motion to the training crops as often as notebook 08a says, and 0 never
+
+tracker:  # 08
+  trusted: 0.6  # a beat is trusted from this confidence on (0–1)
+  drift_bpm: 2.0  # how far the heart rate is expected to move in 2 s
+
+tracker_stress:  # 08b
+  window_s: 120  # (30–120)
+  rest_s: 300  # as under `movement`
+  caliper: 0.2  # likewise
+
+recording:  # 09
+  path: ""  # your file, in full or from this folder; "" takes a recording that HeartPy ships
+  fs: 0  # its rate in Hz; 0 reads it from the file
+  column: ""  # its pulse column; "" finds it
+  rest: []  # [start, end] in seconds, of a time at which the person sat calmly
+  view_start_s: 30  # where the close-ups begin
+
 findings:  # 10
   tolerance: 0.0  # a claim still holds if we fall short by this share of the paper's effect (0–1)
   second_set: BAMI  # beside WESAD in the summary figure; or SPC 2015, MAUS, BIDMC or CapnoBase
@@ -117,6 +138,15 @@ demo:
   movement:
     step_s: 60  # between windows
     trees: 6
+  tracker_training:
+    width: 16
+    steps: 200
+    learning_rate: 0.01
+    simulated_minutes: 20  # of made-up regular pulses, and as many of irregular ones
+  tracker:
+    noise_minutes: 2  # of each kind of noise with no pulse in it
+  tracker_stress:
+    step_s: 120  # between windows
 
 paper:
   cohorts: {}  # the real cohorts have no settings
@@ -154,3 +184,12 @@ paper:
   movement:
     step_s: 30
     trees: 100
+  tracker_training:
+    width: 48
+    steps: 12500
+    learning_rate: 0.005
+    simulated_minutes: 600
+  tracker:
+    noise_minutes: 30
+  tracker_stress:
+    step_s: 30

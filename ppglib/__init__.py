@@ -1,4 +1,4 @@
-"""Denoising, beat detection and artifact labelling for photoplethysmograms (PPG).
+"""Beats, heart rate, variability, stress and denoising for photoplethysmograms (PPG).
 
 The names here are the public interface. The modules below serve the bundle's notebooks, and may
 change between releases.
@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from ppglib.errors import PPGError
 
 if TYPE_CHECKING:
-    from ppglib.api import denoise, detect_beats, find_artifacts
+    from ppglib.api import analyze, denoise, detect_beats, find_artifacts
     from ppglib.readers import read
 
-__all__ = ["PPGError", "denoise", "detect_beats", "find_artifacts", "read"]
+__all__ = ["PPGError", "analyze", "denoise", "detect_beats", "find_artifacts", "read"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,10 @@
 """The public functions: any sampling rate, scale, offset and polarity, with gaps as NaN."""
 
 from collections.abc import Sequence
+from functools import cache
+from numbers import Real
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,13 +13,43 @@ from numpy.typing import ArrayLike
 from ppglib import checks, denoisers, detectors, filters, peers
 from ppglib.errors import PPGError
 from ppglib.labeller import Labeller, cell_features
+from ppglib.readers import waveform
+from ppglib.readers.channels import Channel
+from ppglib.readers.recording import Recording
 from ppglib.signals import CELL_S, fill_gaps, mask_to_spans, resample
+from ppglib.stress_model import StressModel
+
+if TYPE_CHECKING:
+    from ppglib.analysis import Analysis
+    from ppglib.tracker.decode import Track
+    from ppglib.tracker.network import Tracker
 
 WEIGHTS = Path(__file__).with_name("weights")
 AUTOENCODERS = ("dae", "conv-dae")
 DENOISERS = (*(name for name in denoisers.NAMES if name != "raw"), *AUTOENCODERS, "gan")
-DETECTORS = ("ensemble", "elgendi", "heartpy", "tau-lite", *detectors.DETECTORS)
+DETECTORS = ("tracker", "ensemble", "elgendi", "heartpy", "tau-lite", *detectors.DETECTORS)
 _FS = 64  # the methods' settings were chosen at this rate
+_TRACKER_S = 10  # the least that the tracker needs
+
+
+def analyze(recording: Recording | ArrayLike, fs: float | None = None) -> "Analysis":
+    """Beats, heart rate, variability and stress, by the phase tracker of notebook 08.
+
+    `recording` is what `read` gives, or at least 10 s of samples at `fs` Hz.
+    """
+    from ppglib.analysis import Analysis  # torch is slow to import
+
+    if isinstance(recording, str | Path):
+        raise PPGError("analyze takes samples. For a file, call analyze(ppglib.read(path)).")
+    if isinstance(recording, Recording):
+        values, rate = recording.values, recording.fs
+        if fs is not None and not (isinstance(fs, Real) and abs(float(fs) / rate - 1) < 0.01):
+            raise PPGError(f"fs is {fs!r}, but the recording has {rate:.5g} Hz. Leave fs out.")
+        return analyze(values, rate)
+    if fs is None:
+        raise PPGError("fs is missing. Pass the sampling rate in Hz, as in analyze(values, fs=64).")
+    pulse = _as_pulse(recording, fs, _TRACKER_S)
+    return Analysis(pulse, fs, _track(pulse, fs), StressModel.load(WEIGHTS / "stress.json"))
 
 
 def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarray:
@@ -28,7 +61,7 @@ def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarra
     only the spans that `find_artifacts` gives, and so keeps the offset.
     """
     _check_method(method, DENOISERS)
-    pulse = checks.as_pulse(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S)
+    pulse = _as_pulse(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S)
     upright, sign = _upright(pulse, fs)
     if method == "gan":
         return sign * _repair(sign * pulse, fs, _noise(upright) > 0.5)
@@ -45,12 +78,14 @@ def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarra
 def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.ndarray:
     """The times of the systolic peaks, in seconds from the first sample.
 
-    `fs` is in Hz. `method` is "elgendi", "heartpy", the network "tau-lite", "ensemble", or one
-    of the ensemble's five: "lmm", "bgm", "fda", "sfa" and "mad". The signal is band-passed first.
-    No beat lies in a gap or a flat stretch, but all do find beats in noise: see `find_artifacts`.
+    `fs` is in Hz. `method` is "elgendi", "heartpy", a network ("tracker" or "tau-lite"),
+    "ensemble", or one of the ensemble's five: "lmm", "bgm", "fda", "sfa" and "mad". No beat lies
+    in a gap or a flat stretch, but all do give beats in noise: `analyze` says which to trust.
     """
     _check_method(method, DETECTORS)
-    pulse = checks.as_pulse(values, fs)
+    if method == "tracker":
+        return _track(_as_pulse(values, fs, _TRACKER_S), fs).beats["time_s"].to_numpy(copy=True)
+    pulse = _as_pulse(values, fs)
     upright, _ = _upright(pulse, fs)
     if method == "heartpy":
         times, accepted = peers.heartpy_beats(fill_gaps(filters.rulpi(upright, _FS)), _FS)
@@ -66,7 +101,7 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
 
 def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
     """The `start_s` and `end_s` of each noisy, flat or missing span, to the half second."""
-    pulse = checks.as_pulse(values, fs)
+    pulse = _as_pulse(values, fs)
     spans = mask_to_spans(_noise(_upright(pulse, fs)[0]) > 0.5, CELL_S)
     return pd.DataFrame(spans.clip(max=len(pulse) / fs), columns=["start_s", "end_s"])
 
@@ -76,9 +111,62 @@ def _check_method(method: str, known: Sequence[str]) -> None:
         raise PPGError(f"There is no method {method!r}. Choose from: {', '.join(known)}.")
 
 
+def _as_pulse(values: ArrayLike, fs: float, shortest_s: float = checks.SHORTEST_S) -> np.ndarray:
+    """`checks.as_pulse`, which also tells a column of heart rates or intervals from a waveform."""
+    try:
+        pulse = checks.as_pulse(values, fs, shortest_s)
+    except PPGError as error:
+        raise PPGError(f"{error}{_mistaken_for_pulse(values)}") from None
+    # A noisy camera's brightness can look like a list of rates too, so the tracker has a say.
+    # It has none on values that are held from beat to beat: their steps keep a heart's time.
+    if _per_beat(pulse, fs, timed=False) and (
+        _per_beat(pulse, fs, timed=True) or _track(pulse, fs).beats["trusted"].mean() < 0.1
+    ):
+        raise PPGError(f"No pulse was found.{_mistaken_for_pulse(pulse)}")
+    return pulse
+
+
+def _per_beat(pulse: np.ndarray, fs: float, timed: bool) -> bool:
+    try:
+        waveform.check(pulse, fs, Channel(0, "values"), timed)
+    except PPGError:
+        return True
+    return False
+
+
+def _mistaken_for_pulse(values: ArrayLike) -> str:
+    try:
+        numbers = np.ravel(values)
+        kind = waveform.resembles(numbers.astype(float)) if numbers.dtype.kind in "iufO" else None
+    except (TypeError, ValueError):
+        return ""
+    if kind is None or len(np.unique(numbers[:1000].astype(float))) < 3:
+        return ""
+    return f" The values look like {kind}. If they are, pass the pulse waveform instead."
+
+
+@cache
+def _tracker() -> "Tracker":
+    from ppglib import training
+    from ppglib.tracker.network import Tracker
+
+    return training.load(Tracker, WEIGHTS / "tracker.safetensors")
+
+
+def _track(pulse: np.ndarray, fs: float) -> "Track":
+    from ppglib.tracker import decode
+
+    track = decode.track(_tracker(), pulse, fs)
+    if not track.has_pulse:
+        advice = " Check that the sensor was worn, and the column and fs."
+        raise PPGError(f"No pulse was found in the signal.{_mistaken_for_pulse(pulse) or advice}")
+    return track
+
+
 def _upright(pulse: np.ndarray, fs: float) -> tuple[np.ndarray, int]:
     """The pulse at `_FS` and pointing up, and the sign that turned it."""
-    even = resample(pulse - np.nanmedian(pulse), fs, _FS)
+    level = np.where(np.isnan(pulse), np.nan, checks.without_jumps(pulse, fs))
+    even = resample(level - np.nanmedian(level), fs, _FS)
     sign = checks.polarity(even, _FS)
     return sign * even, sign
 

@@ -4,6 +4,7 @@ from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ppglib import filters
 from ppglib.errors import PPGError
@@ -42,8 +43,35 @@ def as_pulse(values: ArrayLike, fs: float, shortest_s: float = SHORTEST_S) -> np
     return pulse
 
 
+def without_jumps(pulse: np.ndarray, fs: float) -> np.ndarray:
+    """The signal less its spikes and start-up values, which would ring through any filter.
+
+    It starts at 0, and a line or a level stretch fills each gap.
+    """
+    filled = fill_gaps(pulse)
+    steps = np.diff(filled, prepend=filled[0])
+    size = min(round(5 * fs), len(steps))
+    ranked = np.sort(np.abs(steps[: len(steps) // size * size]).reshape(-1, size))
+    # In each 5 s, a step that is large but not rare: it belongs to the pulse. A coarse converter
+    # leaves most steps at 0, and a square wave has only a few that matter.
+    rank = np.maximum(np.count_nonzero(ranked, axis=1) // 30, 8)
+    usual = ndimage.maximum_filter1d(ranked[np.arange(len(ranked)), -rank], 3)
+    usual = np.maximum(usual, ndimage.median_filter(ranked[:, -3], 5) / 5)
+    limit = 15 * np.pad(np.repeat(usual, size), (0, len(steps) % size), "edge")
+    steps[np.abs(steps) > limit] = 0
+    for start, stop in runs(np.isnan(pulse)):
+        if stop - start > fs:  # the level may be another after a gap
+            steps[start : stop + 1] = 0
+    return np.cumsum(steps)
+
+
 def polarity(pulse: np.ndarray, fs: float) -> int:
-    """1 if the pulse points up and -1 if down, by the median verdict of every 4 s.
+    """1 if the pulse points up and -1 if down."""
+    return -1 if uprightness(pulse, fs) < 0 else 1
+
+
+def uprightness(pulse: np.ndarray, fs: float) -> float:
+    """Above 0 if the pulse points up, and about 1 if clearly so: the median verdict of every 4 s.
 
     A pulse rises faster than it falls, which skews its slope. Some sensors filter that away and
     leave a narrow spike, so a strongly skewed signal counts too. Motion has neither skew.
@@ -54,4 +82,4 @@ def polarity(pulse: np.ndarray, fs: float) -> int:
         (z_score(windows(series, fs, 4, 4)[whole if whole.any() else ~whole]) ** 3).mean(axis=1)
         for series in (np.gradient(filtered), filtered)
     )
-    return -1 if np.median(slope_skew + 0.4 * skew**3) < 0 else 1
+    return float(np.median(slope_skew + 0.4 * skew**3))

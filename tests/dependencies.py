@@ -34,6 +34,7 @@ def modules_used(path, found=None):
             names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
+            names += ["ppglib.api", "ppglib.readers.__init__"] if "ppglib" in names else []
         for name in (name.replace(".", "/") for name in names if name.startswith("ppglib.")):
             file = f"{name}.py"
             neutral = name.removeprefix("ppglib/") in NEUTRAL

@@ -17,6 +17,8 @@ SHIPPED = {
     "03_dae": ["dae-both.safetensors", "conv-dae.safetensors"],
     "04_gan_reconstruction": ["gan.safetensors"],
     "05a_tau_training": ["tau-lite.safetensors"],
+    "08a_tracker_training": ["tracker.safetensors"],
+    "08b_tracker_stress": ["stress.json"],
 }
 
 

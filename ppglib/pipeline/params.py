@@ -137,6 +137,33 @@ class Movement(ShortWindows):
     trees: int = Field(ge=2)
 
 
+class TrackerTraining(Learned):
+    weight_decay: float = Field(ge=0, le=1)
+    spoiling: float = Field(ge=0, le=1)
+    width: int = Field(ge=4)
+    steps: Count
+    simulated_minutes: Count
+
+
+class Tracker(Section):
+    trusted: Share
+    drift_bpm: Positive
+    noise_minutes: int = Field(ge=1, le=60)
+
+
+class TrackerStress(ShortWindows):
+    rest_s: float = Field(ge=30, le=400)
+    caliper: Positive
+
+
+class Recording(Section):
+    path: str
+    fs: float = Field(ge=0)
+    column: str
+    rest: list[Annotated[float, Field(ge=0)]] = Field(max_length=2)
+    view_start_s: float = Field(ge=0)
+
+
 class Findings(Section):
     tolerance: float = Field(ge=0, lt=1)
     second_set: Literal["BAMI", "SPC 2015", "WESAD, stress", "MAUS", "BIDMC", "CapnoBase"]
@@ -155,6 +182,10 @@ SECTIONS: dict[str, type[Section]] = {
     "davies": ShortWindows,
     "kannan": Kannan,
     "movement": Movement,
+    "tracker_training": TrackerTraining,
+    "tracker": Tracker,
+    "tracker_stress": TrackerStress,
+    "recording": Recording,
     "findings": Findings,
 }
 NOTEBOOKS = {
@@ -169,6 +200,10 @@ NOTEBOOKS = {
     "07b_stress_davies": "davies",
     "07c_stress_kannan": "kannan",
     "07d_stress_or_movement": "movement",
+    "08a_tracker_training": "tracker_training",
+    "08_phase_tracker": "tracker",
+    "08b_tracker_stress": "tracker_stress",
+    "09_your_recording": "recording",
     "10_findings": "findings",
 }
 

@@ -33,6 +33,9 @@ KERNEL = {
         "PYTHONWARNINGS": "ignore:resource_tracker",
         # Work is spread over processes. Threads on top are slower, and change the rounding.
         **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+        # Else glibc hands memory back after every training step, which costs a tenth of the time.
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**28),
     },
 }
 

@@ -1,0 +1,174 @@
+"""What `ppglib.analyze` returns."""
+
+from numbers import Real
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ppglib import rhythm
+from ppglib.errors import PPGError
+from ppglib.signals import runs, window_starts
+from ppglib.stress_model import StressModel
+from ppglib.tracker.decode import Track
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SHORTEST_STRESS_S = 30  # of a window, and of the rest
+_EDGE_S = 2.5  # this much may lie outside the first and last trusted beat without being an artifact
+
+
+class Analysis:
+    """Beats, heart rate, variability and stress of one recording. Times are seconds from its start.
+
+    Each table is a fresh copy, so changing one changes no later answer.
+    """
+
+    def __init__(self, values: np.ndarray, fs: float, track: Track, stress: StressModel) -> None:
+        self.values = values
+        self.values.flags.writeable = False
+        self.fs = float(fs)
+        self.duration_s = len(values) / self.fs
+        self.coverage = float(track.trusted_beats["interval_s"].sum() / self.duration_s)
+        self._track, self._stress = track, stress
+
+    @property
+    def beats(self) -> pd.DataFrame:
+        """Each systolic peak's `time_s`, its `confidence` from 0 to 1, and whether it is `trusted`.
+
+        A beat with confidence 0 was not seen: it carries the rate on through noise.
+        """
+        return self._track.beats[["time_s", "confidence", "trusted"]].copy()
+
+    @property
+    def artifacts(self) -> pd.DataFrame:
+        """The `start_s` and `end_s` of each span that is not between two trusted neighbours."""
+        beats = self._track.trusted_beats
+        edges = np.r_[0, beats["time_s"], self.duration_s]
+        spans = edges[runs(np.r_[beats["interval_s"].isna(), True])]
+        outermost = (spans[:, 0] == 0) | (spans[:, 1] == self.duration_s)
+        spans = spans[~outermost | (spans[:, 1] - spans[:, 0] > _EDGE_S)]
+        return pd.DataFrame(spans, columns=["start_s", "end_s"])
+
+    def heart_rate(self, window_s: float = 8, step_s: float = 2) -> pd.DataFrame:
+        """Each whole window's `start_s`, `bpm` and `confidence` (0 to 1).
+
+        In noise the rate is carried on, with a low confidence. In a gap it is NaN.
+        """
+        start_s = self._windows(window_s, step_s, 2)
+        return rhythm.heart_rate(self._track, start_s, start_s + window_s)
+
+    def hrv(self, start_s: float | None = None, end_s: float | None = None) -> dict[str, float]:
+        """`mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, `lf_ms2`, `hf_ms2` and `lf_hf`.
+
+        Variability comes from trusted neighbouring beats, and `coverage` is the share of the span
+        that they fill. A measure is NaN where there are too few of them.
+        """
+        return rhythm.variability(self._track, *self._span(start_s, end_s))
+
+    def stress(
+        self, rest: tuple[float, float] | None = None, window_s: float = 120, step_s: float = 30
+    ) -> pd.DataFrame:
+        """Each whole window's `start_s`, `probability` of stress and `coverage`.
+
+        `rest` is the start and end of a time at which the person sat calmly; the answer is much
+        better with it. The probability is NaN where too little pulse shows. It rises with any
+        arousal or exercise, and is for research, not diagnosis.
+        """
+        start_s = self._windows(window_s, step_s, SHORTEST_STRESS_S)
+        features = self._stress_features(start_s, window_s)
+        if rest is None:
+            probability = self._stress.absolute.probability(features)
+        else:
+            change = features - self._at_rest(rest, window_s)
+            probability = self._stress.from_rest.probability(change)
+        probability = np.where(features["usable"], probability, np.nan)
+        return pd.DataFrame(
+            {"start_s": start_s, "probability": probability, "coverage": features["coverage"]}
+        )
+
+    def summary(self) -> dict[str, float]:
+        """`fs_hz`, `duration_s`, `median_hr_bpm`, `rmssd_ms`, `sdnn_ms` and `coverage`."""
+        rates, whole = self.heart_rate(), self.hrv()
+        followed = rates.loc[rates["confidence"] >= rhythm.FOLLOWED, "bpm"]
+        return {
+            "fs_hz": self.fs,
+            "duration_s": self.duration_s,
+            "median_hr_bpm": float(followed.median()),
+            **{name: whole[name] for name in ("rmssd_ms", "sdnn_ms", "coverage")},
+        }
+
+    def plot(self, start_s: float | None = None, end_s: float | None = None) -> "Figure":
+        """The signal with its beats and artifacts, the heart rate, and the confidence."""
+        from ppglib.drawing import draw  # matplotlib is slow to import
+
+        return draw(self, *self._span(start_s, end_s))
+
+    def __repr__(self) -> str:
+        found, beats = self.summary(), self._track.beats
+
+        def measure(name: str, unit: str) -> str:
+            return "unknown" if np.isnan(found[name]) else f"{found[name]:.0f} {unit}"
+
+        return (
+            f"Analysis of {self.duration_s:,.0f} s at {self.fs:.5g} Hz\n"
+            f"  {len(beats):,} beats, {beats['trusted'].sum():,} of them trusted, "
+            f"which cover {100 * self.coverage:.0f} % of the time\n"
+            f"  median heart rate {measure('median_hr_bpm', 'bpm')}, "
+            f"RMSSD {measure('rmssd_ms', 'ms')}, SDNN {measure('sdnn_ms', 'ms')}"
+        )
+
+    def _windows(self, window_s: float, step_s: float, shortest_s: float) -> np.ndarray:
+        _check_seconds("window_s", window_s, shortest_s)
+        _check_seconds("step_s", step_s, 0.05)
+        # A recording of "two minutes" is often a sample short.
+        start_s = window_starts(0.0, self.duration_s + 1 / self.fs, window_s, step_s)
+        if not len(start_s):
+            raise PPGError(
+                f"The recording lasts {self.duration_s:.1f} s, and a window needs {window_s:g} s. "
+                f"Record for longer, or lower window_s (to {shortest_s:g} at the least)."
+            )
+        return start_s
+
+    def _span(self, start_s: float | None, end_s: float | None) -> tuple[float, float]:
+        start_s, end_s = start_s or 0, self.duration_s if end_s is None else end_s
+        _check_seconds("start_s", start_s, 0)
+        _check_seconds("end_s", end_s, 0)
+        if start_s >= min(end_s, self.duration_s):
+            raise PPGError(
+                f"The span from {start_s:g} to {end_s:g} s holds none of the recording, which "
+                f"lasts {self.duration_s:.1f} s. Give a start and a later end, in seconds."
+            )
+        return start_s, min(end_s, self.duration_s)
+
+    def _stress_features(self, start_s: np.ndarray, window_s: float) -> pd.DataFrame:
+        spans = pd.DataFrame({"start_s": start_s, "end_s": start_s + window_s})
+        features = rhythm.stress_features(self._track, spans)
+        return features.assign(usable=1.0 * rhythm.usable(features))
+
+    def _at_rest(self, rest: tuple[float, float], window_s: float) -> pd.Series:
+        try:
+            first, last = rest
+            start_s, end_s = self._span(first, last)
+        except (TypeError, ValueError) as error:
+            cause = error if isinstance(error, PPGError) else "Pass (start_s, end_s)."
+            raise PPGError(f"rest is {rest!r}. {cause}") from None
+        if end_s - start_s < SHORTEST_STRESS_S:
+            raise PPGError(
+                f"rest holds {end_s - start_s:.1f} s of the recording, and needs "
+                f"{SHORTEST_STRESS_S} s. Five minutes is better."
+            )
+        window_s = min(window_s, end_s - start_s)
+        starts = window_starts(start_s, end_s, window_s, window_s / 4)
+        features = self._stress_features(starts, window_s).query("usable > 0")
+        if features.empty:
+            raise PPGError(
+                f"rest is {rest!r}, where too little pulse shows. Choose a stiller time."
+            )
+        return features.mean()
+
+
+def _check_seconds(name: str, value: float, least: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) < np.inf:
+        raise PPGError(f"{name} is {value!r}. Pass a number of seconds, at least {least:g}.")

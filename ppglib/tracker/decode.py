@@ -1,0 +1,190 @@
+"""From a recording to beats: run the network, follow its rate, and read beats off its phase."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import torch
+from scipy import ndimage, special
+
+from ppglib import checks, filters, hrv
+from ppglib.signals import inside, moving_average, resample, runs
+from ppglib.tracker import following, timing
+from ppglib.tracker.network import BAND_HZ, FRAME, FRAME_S, FS, Tracker, features
+
+FINE_FS = 2 * FS  # beats are timed on the signal at this rate
+CARRY_S = 300  # no beat is placed further than this from one that the network saw
+SEEN = 0.55  # the length of the phase vector from which its own beats are used
+AGREEING = 0.5  # and the part of that length which must turn at the followed rate
+CLEAN = 0.92  # where the beats around are this confident, they may break step with that rate
+_CHUNK, _MARGIN = 256 * FRAME, 16 * FRAME
+
+
+@dataclass(frozen=True)
+class Settings:
+    trusted: float = 0.6  # a beat is trusted from this confidence on
+    drift_bpm: float = 2.0  # how far the heart rate is expected to move from frame to frame
+
+
+DEFAULTS = Settings()
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """What the tracker makes of a recording."""
+
+    times: np.ndarray  # of the systolic peaks, in seconds
+    confidence: np.ndarray  # for each; 0 if it was carried and not seen
+    gaps: np.ndarray  # rows of start_s, end_s
+    rates: np.ndarray  # frames by BPM: the network's probabilities
+    bpm: np.ndarray  # for each frame, the rate that was followed through them
+    support: np.ndarray  # for each frame, the probability within 5 bpm of that
+    settings: Settings
+
+    @cached_property
+    def beats(self) -> pd.DataFrame:
+        """`time_s`, `confidence`, `trusted`, and `interval_s`, which is NaN across a gap."""
+        beats = hrv.beat_table(self.times, self.gaps).assign(confidence=self.confidence)
+        beats["interval_s"] = beats["interval_s"].where(beats["interval_s"] < 10)
+        whole = ~hrv.overlaps(self.times - 0.3, self.times + 0.05, self.gaps)
+        sure = np.r_[False, (self.confidence >= self.settings.trusted) & whole]
+        # A confident beat or two can be a bump that looks right. Three in a row rarely are.
+        return beats.assign(trusted=ndimage.binary_opening(sure, [1] * 3)[1:])
+
+    @property
+    def has_pulse(self) -> bool:
+        """Whether more beats are trusted than noise would give by luck."""
+        trusted = self.beats["trusted"]
+        return bool(trusted.sum() >= 4 + min(0.02 * len(trusted), 100))
+
+    @cached_property
+    def trusted_beats(self) -> pd.DataFrame:
+        """`beats` with NaN for every interval but those between two trusted neighbours."""
+        both = self.beats["trusted"] & self.beats["trusted"].shift(fill_value=False)
+        return self.beats.assign(interval_s=self.beats["interval_s"].where(both))
+
+
+def track(model: Tracker, values: np.ndarray, fs: float, settings: Settings = DEFAULTS) -> Track:
+    """Track a signal of any rate, scale and polarity, with NaN in its gaps."""
+    pulse, missing = prepare(values, fs)
+    pulse *= polarity(model, pulse[::2], missing[::2])
+    return decode(pulse, missing, run_network(model, pulse[::2], missing[::2]), settings)
+
+
+def prepare(values: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """The band-passed pulse at `FINE_FS`, and a mask of its gaps."""
+    missing = np.isnan(values)
+    level = resample(checks.without_jumps(values, fs), fs, FINE_FS)
+    lost = runs(missing)
+    lost = lost[lost[:, 1] - lost[:, 0] > max(0.06 * fs, 1)]  # a line bridges a shorter one well
+    missing = inside(np.arange(len(level)) / FINE_FS, lost / fs)
+    return filters.butterworth(level, FINE_FS, *BAND_HZ), missing
+
+
+@torch.no_grad()
+def polarity(model: Tracker, pulse: np.ndarray, missing: np.ndarray) -> int:
+    """1 if a pulse at `FS` points up, and -1 if down.
+
+    Its skew usually tells. If not, the network is asked: it expects less jitter in the clean parts
+    when they are the right way up. A wrong answer puts the beats on the feet, but keeps the rate.
+    """
+    lean = checks.uprightness(np.where(missing, np.nan, pulse), FS)
+    if abs(lean) < 0.5:
+        size = min(_MARGIN, len(pulse) // FRAME * FRAME)
+        starts = np.linspace(0, len(pulse) - size, min(len(pulse) // size + 1, 8)).astype(int)
+        rows = starts[:, None] + np.arange(size)
+        inputs = np.concatenate([features(sign * pulse[rows], missing[rows]) for sign in (1, -1)])
+        phase, logit, jitter, _ = model(torch.from_numpy(inputs))
+        weights = (phase[:, 0].clamp(min=0) * logit.sigmoid()).reshape(2, -1) ** 4 + 1e-9
+        up, down = (weights * jitter.log().reshape(2, -1)).sum(1) / weights.sum(1)
+        lean += 1.5 * float(down - up)
+    return -1 if lean < 0 else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    """The network's answers for a whole recording, at `FS`. All are 0 in its gaps."""
+
+    phase: np.ndarray  # complex; its angle is 0 at each upstroke
+    confidence: np.ndarray
+    jitter_s: np.ndarray
+    logits: np.ndarray  # frames by BPM
+
+
+@torch.no_grad()
+def run_network(model: Tracker, pulse: np.ndarray, missing: np.ndarray) -> Output:
+    """Run the network over a pulse at `FS`, in chunks that overlap by more than it can see."""
+    # Beyond its ends a recording looks like a gap, as short ones did in training.
+    around = (_MARGIN, _MARGIN + -len(pulse) % FRAME)
+    padded, gaps = np.pad(pulse, around), np.pad(missing, around, constant_values=True)
+    series, logits = [], []
+    for start in range(0, len(pulse), _CHUNK):
+        part = slice(start, start + _CHUNK + 2 * _MARGIN)
+        inputs = torch.from_numpy(features(padded[part], gaps[part]))
+        phase, logit, jitter, rates = model(inputs[None])
+        series.append(torch.cat([phase[0], logit.sigmoid(), jitter])[:, _MARGIN:-_MARGIN])
+        logits.append(rates[0, _MARGIN // FRAME : -_MARGIN // FRAME])
+    cosine, sine, confidence, jitter_s = torch.cat(series, 1).numpy()[:, : len(pulse)] * ~missing
+    return Output(cosine + 1j * sine, confidence, jitter_s, torch.cat(logits).numpy())
+
+
+def decode(
+    pulse: np.ndarray, missing: np.ndarray, output: Output, settings: Settings = DEFAULTS
+) -> Track:
+    """Beats from what `prepare` and `run_network` gave."""
+    phase, confidence, logits = output.phase, output.confidence, output.logits
+    samples = np.pad(missing, (0, len(logits) * 2 * FRAME - len(missing)), "edge")
+    blind = samples.reshape(len(logits), -1).all(axis=1, keepdims=True)
+    rates = special.softmax(logits * ~blind, axis=1)
+    bpm = following.follow(rates, settings.drift_bpm)
+    support = following.support(rates * ~blind, bpm)
+
+    clock = np.arange(len(phase)) / FS
+    carried = np.cumsum(np.interp(clock, FRAME_S * (np.arange(len(bpm)) + 0.5), bpm)) / 60 / FS
+    times, seen = _place_beats(phase, confidence, carried)
+    gaps = runs(missing) / FINE_FS
+    kept = ~inside(times, gaps)
+    times, seen = times[kept], seen[kept]
+    sure = np.interp(times, clock, confidence) * seen
+    jitter_s = np.where(seen, np.interp(times, clock, output.jitter_s), np.inf)
+    times = timing.on_peaks(times, sure, jitter_s, pulse, FINE_FS)
+    kept = ~inside(times, gaps) & (times >= 0) & (times < (len(pulse) - 1) / FINE_FS)
+    kept &= np.diff(np.maximum.accumulate(times), prepend=-1) > 0.2
+    return Track(times[kept], sure[kept], gaps, rates, bpm, support, settings)
+
+
+def _place_beats(
+    phase: np.ndarray, confidence: np.ndarray, carried: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Beat times, and whether the network saw each. `carried` counts beats at the followed rate.
+
+    Between two beats that it saw go as many more as that rate calls for.
+    """
+    angle, length = np.angle(phase), np.abs(phase)
+    at = np.flatnonzero((angle[:-1] < 0) & (angle[1:] >= 0) & (np.diff(angle) < np.pi))
+    # A phase that turns at another rate, such as the runner's steps, averages out here.
+    agreement = np.abs(moving_average(phase * np.exp(-2j * np.pi * carried), 3 * FS))
+    at = at[length[at] > SEEN]
+    certain = np.zeros(len(phase), bool)
+    certain[at] = ndimage.median_filter(confidence[at], 11) > CLEAN
+    at = at[(agreement[at] > AGREEING) | certain[at]]
+    at = at[np.diff(at, prepend=-FS) > 0.22 * FS]
+    if not len(at):
+        return np.empty(0), np.empty(0, bool)
+    samples = np.arange(len(phase))
+    places = at - angle[at] / (angle[at + 1] - angle[at])
+    counts = np.interp(places, samples, carried)
+    # One certain turn of the phase is one beat, however early or late.
+    lost = np.diff(np.cumsum(length < 0.3)[at]) > 0
+    turns = np.round(np.diff(np.cumsum(np.angle(phase[1:] * phase[:-1].conj()))[at]) / 2 / np.pi)
+    doubtful = lost | (turns != 1) | ~(certain[at[1:]] & certain[at[:-1]])
+    steps = np.where(doubtful, np.round(np.diff(counts)), 1)
+    distinct = np.r_[True, steps > 0]
+    counts, numbers = counts[distinct], np.r_[0, np.cumsum(steps)][distinct]
+    ends = (carried[0] - counts[0], carried[-1] - counts[-1])
+    every = np.arange(np.ceil(ends[0]), numbers[-1] + ends[1])
+    knots = np.r_[ends[0], numbers, numbers[-1] + ends[1]], np.r_[carried[0], counts, carried[-1]]
+    times = np.interp(np.interp(every, *knots), carried, samples) / FS
+    near = inside(times, places[:, None] / FS + np.array([-CARRY_S, CARRY_S]))
+    return times[near], np.isin(every, numbers)[near]

@@ -1,0 +1,52 @@
+"""One smooth heart rate through the network's probabilities, by a hidden Markov model."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from ppglib.tracker.network import BPM, FRAME_S
+
+EVIDENCE = 0.6  # frames overlap, so a clear one counts as this share of an independent one
+RECENT_S = 600  # a person's usual rate is taken over this long on either side
+BELOW = 0.03  # a vague frame's evidence against each bpm below that rate
+_STEP = BPM[1] - BPM[0]
+
+
+def follow(rates: np.ndarray, drift_bpm: float) -> np.ndarray:
+    """Each frame's rate in bpm, given `rates`: every frame's probability of each of `BPM`."""
+    # A vague frame mostly shows the shape of the noise. Over minutes that would add up.
+    clarity = _STEP * ndimage.uniform_filter1d(rates, 3, axis=1).max(axis=1)
+    evidence = (rates.astype(float) + 1e-6) ** (EVIDENCE * clarity[:, None])
+    bpm = _median_path(evidence, drift_bpm)
+    # Noise comes with movement, and a moving person's heart is seldom slower than a still one's.
+    clear = pd.Series(np.where(support(rates, bpm) > 0.7, bpm, np.nan))
+    usual = clear.rolling(2 * RECENT_S // FRAME_S, 5, center=True).median()
+    usual = np.minimum(usual, clear.interpolate(limit_direction="both")).to_numpy()
+    below = np.nan_to_num(usual[:, None] - BPM).clip(0, 30)
+    return _median_path(evidence * np.exp(-BELOW * below * (1 - clarity[:, None])), drift_bpm)
+
+
+def support(rates: np.ndarray, bpm: np.ndarray) -> np.ndarray:
+    """Each frame's probability of a rate within 5 bpm of `bpm`."""
+    return (rates * ((5 - np.abs(BPM - bpm[:, None])) / _STEP + 0.5).clip(0, 1)).sum(axis=1)
+
+
+def _median_path(evidence: np.ndarray, drift_bpm: float) -> np.ndarray:
+    """The median of each frame's belief given all frames, by the forward-backward algorithm."""
+    moves = np.exp(-np.abs(BPM[:, None] - BPM) / drift_bpm) + 1e-7
+    moves /= moves.sum(axis=1).max()
+    belief = np.empty_like(evidence)
+    before, after = np.ones(len(BPM)), np.ones(len(BPM))
+    for frame, row in enumerate(evidence):
+        before = row * (moves @ before)
+        before /= before.sum()
+        belief[frame] = before
+    for frame in reversed(range(len(evidence))):
+        belief[frame] *= after
+        after = moves @ (evidence[frame] * after)
+        after /= after.sum()
+    belief /= belief.sum(axis=1, keepdims=True)
+    below = belief.cumsum(axis=1)
+    frames, middle = np.arange(len(belief)), (below >= 0.5).argmax(axis=1)
+    past = (below[frames, middle] - 0.5) / belief[frames, middle]
+    return BPM[middle] + (0.5 - past) * _STEP
