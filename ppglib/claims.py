@@ -21,7 +21,7 @@ COLUMNS = [
     *("data", "verdict", "notebook"),
 ]
 _NUMBER = r"([+-]?(?:\d+(?:\.\d+)?(?:e[+-]?\d+)?|nan))"
-_CELL = re.compile(rf"(?:\w+: )?{_NUMBER}(?: \({_NUMBER} to {_NUMBER}\))?(?:, .*)?")
+_CELL = re.compile(rf"(?:[a-z ]+: )?{_NUMBER}(?: \({_NUMBER} to {_NUMBER}\))?(?:, .*)?")
 
 
 class Estimate(NamedTuple):
@@ -93,13 +93,13 @@ def judge(claim: Claim, tolerance: float = 0.0) -> tuple[str, list[str]]:
 
 
 def table(claims: Iterable[Claim], tolerance: float = 0.0) -> pd.DataFrame:
-    """A row of `COLUMNS` for each claim. Any notes follow the verdict, in brackets."""
+    """A row of `COLUMNS` for each claim. Any notes on the verdict follow `data`, in brackets."""
     rows = []
     for claim in claims:
         word, notes = judge(claim, tolerance)
-        verdict = f"{word} ({'; '.join(notes)})" if notes else word
+        data = f"{claim.data} ({'; '.join(notes)})" if notes else claim.data
         theirs = math.nan if claim.theirs is None else claim.theirs
         rows.append(
-            (claim.paper, claim.text, theirs, *claim.ours, claim.data, verdict, claim.notebook)
+            (claim.paper, claim.text, theirs, *claim.ours, data, word, claim.notebook)
         )
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -27,3 +27,13 @@ def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], label: st
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     pool = Parallel(min(cpu_count(), 4), return_as="generator", max_nbytes=None)
     return list(progress(pool(delayed(work)(item) for item in items), label, len(items)))
+
+
+def in_batches(
+    work: Callable[[Item], Result], items: Sequence[Item], label: str, count: int
+) -> list[Result]:
+    """`in_parallel` in `count` large jobs, for `work` that has to carry networks to each job."""
+    count = min(count, len(items))
+    batches = [items[k::count] for k in range(count)]
+    done = in_parallel(lambda batch: list(map(work, batch)), batches, label)
+    return [done[k % count][k // count] for k in range(len(items))]

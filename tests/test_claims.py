@@ -78,6 +78,7 @@ def test_no_tolerance_confirms_an_effect_that_may_be_absent(low, width, theirs, 
     [
         (plots.with_interval((-0.2, -1.5, 1), 2, "+"), (-0.2, -1.5, 1)),
         ("reversed: −37.0 (−55.4 to −18.4)", (-37, -55.4, -18.4)),
+        ("no test: +0.09 (+0.02 to +0.17)", (0.09, 0.02, 0.17)),
         ("83 (78 to 88)", (83, 78, 88)),
         ("14.7, against cnn", (14.7, math.nan, math.nan)),
         (1e-7, (1e-7, math.nan, math.nan)),
@@ -114,7 +115,7 @@ def test_the_claims_file_and_a_missing_table(tmp_path, monkeypatch):
     assert (tmp_path / "figures/paper/claims.csv").read_text().splitlines() == [
         "paper,claim,paper_value,our_value,ci_low,ci_high,data,verdict,notebook",
         'A 2020,"It helps, by",5,4,2,6,MAUS,holds,03_dae',
-        'A 2020,"It helps, by",,2,,,MAUS,holds (no interval; other data; shorter training),03_dae',
+        'A 2020,"It helps, by",,2,,,MAUS (no interval; other data; shorter training),holds,03_dae',
     ]
     assert findings.read(stage, "claims")["our_value"].tolist() == [4, 2]
     assert findings.means(pd.Series(["1.5 (1 to 2)"])).tolist() == [1.5]

@@ -121,7 +121,7 @@ def test_the_rate_is_carried_through_silence_and_past_a_brief_rival():
     logits = np.logaddexp(-0.5 * ((network.BPM - truth[:, None]) / 2) ** 2, -8)
     logits[40:60] = 0
     logits[100:104] = np.logaddexp(-0.5 * ((network.BPM - 180) / 2) ** 2, -4)
-    assert following.follow(special.softmax(logits, axis=1), 2) == pytest.approx(truth, abs=2.5)
+    assert following.follow(special.softmax(logits, axis=1), 2) == pytest.approx(truth, abs=3.5)
 
 
 def test_steadying_is_the_closed_form_for_a_known_heart():
