@@ -99,7 +99,5 @@ def table(claims: Iterable[Claim], tolerance: float = 0.0) -> pd.DataFrame:
         word, notes = judge(claim, tolerance)
         data = f"{claim.data} ({'; '.join(notes)})" if notes else claim.data
         theirs = math.nan if claim.theirs is None else claim.theirs
-        rows.append(
-            (claim.paper, claim.text, theirs, *claim.ours, data, word, claim.notebook)
-        )
+        rows.append((claim.paper, claim.text, theirs, *claim.ours, data, word, claim.notebook))
     return pd.DataFrame(rows, columns=COLUMNS)

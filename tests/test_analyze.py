@@ -88,6 +88,14 @@ def test_the_rate_is_neither_doubled_nor_halved(bpm, dicrotic):
     assert beat_f1(times(ppglib.analyze(values, 64), trusted=True), peaks, 0.03, ENDS) > 0.97
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("kept", [(0.3, 0.6), (0.6, 0.75), (0.1, 0.5)])
+def test_a_pulse_clipped_to_a_square_is_counted_once(kept, sign):
+    values, peaks = known_pulse(72, seconds=60, dicrotic=0.1)
+    square = sign * np.clip(values, *np.quantile(values, kept))
+    assert len(times(ppglib.analyze(square, 64))) == pytest.approx(len(peaks), abs=2)
+
+
 def test_a_sine_counts_as_a_pulse():
     assert ppglib.analyze(tone(1.2), 64).summary()["median_hr_bpm"] == pytest.approx(72, abs=0.1)
 
@@ -190,6 +198,13 @@ def test_pure_noise_has_no_pulse(kind, seconds):
         ppglib.analyze(values, 64)
     with pytest.raises(PPGError, match="No pulse was found"):
         ppglib.detect_beats(values, 64, "tracker")
+
+
+@pytest.mark.parametrize("kind", ["walk", "band"])
+def test_a_few_lucky_beats_in_short_noise_are_no_pulse(kind):
+    for seed in range(25):
+        with pytest.raises(PPGError, match="No pulse was found"):
+            ppglib.analyze(NOISES[kind](np.random.default_rng(seed), 64 * 30), 64)
 
 
 def test_nothing_is_made_up_while_the_sensor_is_off():

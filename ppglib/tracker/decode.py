@@ -54,9 +54,12 @@ class Track:
 
     @property
     def has_pulse(self) -> bool:
-        """Whether more beats are trusted than noise would give by luck."""
-        trusted = self.beats["trusted"]
-        return bool(trusted.sum() >= 4 + min(0.02 * len(trusted), 100))
+        """Whether the signal shows more of a pulse than noise would by luck."""
+        steady = self.support[(self.times // FRAME_S).astype(int)] > 0.5
+        sure = self.beats["trusted"] & (self.confidence > np.where(steady, 0.8, CLEAN))
+        # On a runner the rate can be plain although no single beat is.
+        plain_rate = FRAME_S * len(self.support) >= 60 and self.support.mean() > 0.65
+        return bool(sure.sum() >= 4 + min(0.01 * len(sure), 100) or plain_rate)
 
     @cached_property
     def trusted_beats(self) -> pd.DataFrame:
@@ -136,13 +139,14 @@ def decode(
     phase, confidence, logits = output.phase, output.confidence, output.logits
     samples = np.pad(missing, (0, len(logits) * 2 * FRAME - len(missing)), "edge")
     blind = samples.reshape(len(logits), -1).all(axis=1, keepdims=True)
+    logits = logits - following.contradiction(pulse[::2], confidence, len(logits))
     rates = special.softmax(logits * ~blind, axis=1)
     bpm = following.follow(rates, settings.drift_bpm)
     support = following.support(rates * ~blind, bpm)
 
     clock = np.arange(len(phase)) / FS
     carried = np.cumsum(np.interp(clock, FRAME_S * (np.arange(len(bpm)) + 0.5), bpm)) / 60 / FS
-    times, seen = _place_beats(phase, confidence, carried)
+    times, seen = _place_beats(phase, confidence, carried, np.gradient(pulse[::2]))
     gaps = runs(missing) / FINE_FS
     kept = ~inside(times, gaps)
     times, seen = times[kept], seen[kept]
@@ -155,7 +159,7 @@ def decode(
 
 
 def _place_beats(
-    phase: np.ndarray, confidence: np.ndarray, carried: np.ndarray
+    phase: np.ndarray, confidence: np.ndarray, carried: np.ndarray, slope: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Beat times, and whether the network saw each. `carried` counts beats at the followed rate.
 
@@ -166,13 +170,19 @@ def _place_beats(
     # A phase that turns at another rate, such as the runner's steps, averages out here.
     agreement = np.abs(moving_average(phase * np.exp(-2j * np.pi * carried), 3 * FS))
     at = at[length[at] > SEEN]
+    around = ndimage.median_filter(confidence[at], 11)
     certain = np.zeros(len(phase), bool)
-    certain[at] = ndimage.median_filter(confidence[at], 11) > CLEAN
-    at = at[(agreement[at] > AGREEING) | certain[at]]
+    certain[at] = around > CLEAN
+    # Among clear, steep upstrokes, one that does not rise is the far corner of a clipped top.
+    rise = ndimage.percentile_filter(slope[at], 75, 15)
+    steep = rise > np.sqrt(moving_average(slope**2, 8 * FS)[at].clip(min=0))
+    corner = (around > 0.8) & steep & (slope[at] < 0.1 * rise)
+    at = at[((agreement[at] > AGREEING) | certain[at]) & ~corner]
     at = at[np.diff(at, prepend=-FS) > 0.22 * FS]
-    if not len(at):
-        return np.empty(0), np.empty(0, bool)
     samples = np.arange(len(phase))
+    if not len(at):
+        times = np.interp(np.arange(1, carried[-1]), carried, samples) / FS
+        return times, np.zeros(len(times), bool)
     places = at - angle[at] / (angle[at + 1] - angle[at])
     counts = np.interp(places, samples, carried)
     # One certain turn of the phase is one beat, however early or late.

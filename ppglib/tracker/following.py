@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
-from ppglib.tracker.network import BPM, FRAME_S
+from ppglib.signals import divide
+from ppglib.tracker.network import BPM, FRAME, FRAME_S, FS
 
 EVIDENCE = 0.6  # frames overlap, so a clear one counts as this share of an independent one
 RECENT_S = 600  # a person's usual rate is taken over this long on either side
@@ -24,6 +26,24 @@ def follow(rates: np.ndarray, drift_bpm: float) -> np.ndarray:
     usual = np.minimum(usual, clear.interpolate(limit_direction="both")).to_numpy()
     below = np.nan_to_num(usual[:, None] - BPM).clip(0, 30)
     return _median_path(evidence * np.exp(-BELOW * below * (1 - clarity[:, None])), drift_bpm)
+
+
+def contradiction(pulse: np.ndarray, confidence: np.ndarray, frames: int) -> np.ndarray:
+    """Evidence, frames by `BPM`, against each rate at which a clean pulse is its own opposite.
+
+    A clipped pulse has two steep edges to a beat, and the network can count both.
+    """
+
+    def around(series: np.ndarray) -> np.ndarray:
+        padded = np.pad(series.astype(np.float32), (3 * FRAME // 2, 4 * FRAME))
+        return sliding_window_view(padded, 4 * FRAME)[::FRAME][:frames]
+
+    likeness = fft.irfft(
+        np.abs(fft.rfft(around(divide(pulse, np.abs(pulse).max())), 6 * FRAME)) ** 2
+    )
+    likeness = divide(likeness[:, np.round(60 * FS / BPM).astype(int)], likeness[:, :1])
+    clean = np.interp(around(confidence).mean(axis=1, keepdims=True), [0.7, 0.8], [0, 1])
+    return clean * np.interp(likeness, [-0.7, -0.5], [12, 0])
 
 
 def support(rates: np.ndarray, bpm: np.ndarray) -> np.ndarray:

@@ -10,7 +10,6 @@ UPSTROKE_S = 0.15  # on either side of its steepest point
 LATEST_TOP_S = 0.32
 BLEND_S = 0.004  # a fit that is less sure than this counts for less than the network
 LEAST_RMSSD_S = 0.012
-STEADY = 1.0
 _BATCH = 20_000
 
 
@@ -33,7 +32,7 @@ def on_peaks(
         )
     late_s, variance, top_s = np.concatenate(parts, axis=1)
     share = confidence * BLEND_S**2 / (BLEND_S**2 + variance)
-    return steadied(times + share * late_s, STEADY * (1 - share) * jitter_s) + top_s
+    return steadied(times + share * late_s, (1 - share) * jitter_s) + top_s
 
 
 def _fit(times: np.ndarray, confidence: np.ndarray, spline: np.ndarray, fs: float) -> np.ndarray:
