@@ -215,7 +215,7 @@ class CardioGAN(nn.Module):
 
     def validation_loss(self, batch: Mapping[str, Tensor]) -> Tensor:
         """The cycle loss alone, since the rest rises and falls with the discriminators' skill."""
-        ppg, ecg = batch["ppg"], batch["ecg"]
+        ppg, ecg = _z_score(batch["ppg"]), _z_score(batch["ecg"])
         there_and_back = F.l1_loss(self.ppg_from_ecg(self.ecg_from_ppg(ppg)), ppg)
         return self.CYCLE_WEIGHT * (there_and_back + F.l1_loss(self(self.ppg_from_ecg(ecg)), ecg))
 
@@ -225,7 +225,11 @@ class CardioGAN(nn.Module):
 
     def _crop(self, rows: Tensor) -> Tensor:
         start = int(torch.randint(max(rows.shape[1] - self.CROP, 0) + 1, ()))
-        return F.layer_norm(rows.float(), rows.shape[1:])[:, start : start + self.CROP]
+        return _z_score(rows)[:, start : start + self.CROP]
+
+
+def _z_score(rows: Tensor) -> Tensor:
+    return F.layer_norm(rows.float(), rows.shape[1:])
 
 
 def _drop_close(peaks: np.ndarray, strengths: np.ndarray) -> np.ndarray:

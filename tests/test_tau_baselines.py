@@ -37,6 +37,13 @@ def test_cardiogan_learns_an_ecg_at_the_pulse_rate():
     assert_beats_a_constant(np.array([6000 / np.median(np.diff(row)) for row in peaks]), test)
 
 
+def test_cardiogan_validates_on_the_scale_that_it_trains_on():
+    model, batch = CardioGAN(1), pulses(2)
+    in_microvolts = batch | {"ecg": 1000 * batch["ecg"] + 50}
+    usual = model.validation_loss(batch).item()
+    assert model.validation_loss(in_microvolts).item() == pytest.approx(usual, rel=1e-3)
+
+
 @pytest.mark.parametrize("critic", [False, True])
 def test_each_cardiogan_loss_trains_only_its_own_side(critic):
     model = CardioGAN(1)
