@@ -142,6 +142,13 @@ def test_a_misspelt_papermill_parameter_fails_and_keeps_the_last_report(bundle):
     assert (bundle / "failed.ipynb").exists()
 
 
+def test_a_link_to_the_docs_still_leads_there_from_the_report(bundle):
+    report = bundle / "report/demo/links.ipynb"
+    runner.run(write_notebook(bundle, "print('[how]' + '(../docs/api.md)')"), report, {}, bundle)
+    address = nbformat.read(report, 4).cells[-1].outputs[0].text.strip()[len("[how](") : -1]
+    assert (report.parent / address).resolve() == (bundle / "docs/api.md").resolve()
+
+
 def test_the_study_is_put_back_after_an_interrupted_run(bundle, monkeypatch):
     before, seen = (bundle / "params.yaml").read_bytes(), []
 

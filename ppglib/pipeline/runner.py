@@ -79,6 +79,7 @@ def _portable(notebook: Any, source: Path, root: Path) -> str:
             f"cell-{number}",
         )
     text: str = nbformat.writes(notebook) + "\n"
+    text = text.replace("](../docs/", "](../../docs/")  # a report lies a folder deeper
     folders = {str(root), sys.prefix, sys.base_prefix, tempfile.gettempdir(), str(Path.home())}
     for folder in sorted(
         (str(Path(folder) / "_")[:-1] for folder in folders), key=len, reverse=True
