@@ -21,7 +21,7 @@ KERNEL = {
     # Left uncaptured, the kernel's own stderr carries the progress bars to the terminal.
     "argv": [
         *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
-        *("--IPKernelApp.capture_fd_output=False", "--IPKernelApp.log_level=ERROR"),
+        *("--IPKernelApp.capture_fd_output=False", "--IPKernelApp.log_level=CRITICAL"),
         # At shutdown, ipykernel leaves a task pending, and asyncio reports it as an error.
         "--IPKernelApp.exec_lines=__import__('logging').getLogger('asyncio').disabled=True",
     ],
