@@ -344,6 +344,35 @@ def test_sensors_that_take_turns_in_one_column_are_refused(read, labels):
         read(table("time,led,ppg", np.repeat(TIMES, 2), labels * 600, both))
 
 
+@pytest.mark.parametrize("per_row", [2, 3, 10, 25])
+@pytest.mark.parametrize("column", [None, "ppg1"])
+def test_several_samples_in_a_row_are_refused_without_timestamps(read, per_row, column):
+    packed = PULSE.reshape(-1, per_row).T
+    names = ",".join(f"ppg{i}" for i in range(per_row))
+    counter = np.arange(packed.shape[1])
+    for text, fs in [
+        (table(names, *packed), FS),
+        (table(names, *packed).rpartition(",")[0] + ",", FS),
+        (table(f"sample,{names},battery", counter, *packed, counter * 0 + 80), FS),
+        (f"Sampling rate: {FS} Hz\n" + table(names, *packed), None),
+    ]:
+        with pytest.raises(PPGError, match=f"{per_row} samples in each row"):
+            read(text, fs=fs, column=column)
+
+
+def test_timestamps_give_the_rate_of_one_sample_in_each_row(read):
+    recording = read(table("time,ppg0,ppg1", TIMES[::2], PULSE[::2], PULSE[1::2]))
+    assert recording.fs == pytest.approx(FS / 2)
+    assert_allclose(recording.values, PULSE[::2])
+
+
+@given(st.integers(-3, 3), st.sampled_from([0, 1, 30, 300]), st.sampled_from([0, 5, 900]))
+def test_sensors_side_by_side_are_not_taken_for_one_signal(read, lag, noise, offset):
+    other = np.roll(PULSE, lag) + offset + np.random.default_rng(0).normal(0, noise, len(PULSE))
+    assert_clean(read(table("ppg,other", PULSE, other.round(2)), fs=FS))
+    assert_clean(read(table("other,ppg", other.round(2), PULSE), fs=FS))
+
+
 def test_a_column_that_marks_beats_or_packets_is_no_second_sensor(read):
     marks = (np.median(PULSE) < PULSE).astype(int)
     assert_clean(read(table("time,ppg,beat,slot", TIMES, PULSE, marks, np.arange(600) % 4)))

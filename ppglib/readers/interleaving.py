@@ -1,6 +1,8 @@
-"""Tables in long form, where one column holds the samples of several sensors in turn."""
+"""Tables where a column is not one signal: it holds several in turn, or only part of one."""
 
 from collections import defaultdict
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from ppglib.readers.layout import Layout, cell
 
 _MOST_SENSORS = 8
 _LEAST_TURNS = 10
+_LEAST_ROWS = 10
+_CLOSER = 0.75  # with two samples a row, a step along the row is half of a step down
 
 
 def check(table: Layout, pulse: Channel) -> None:
@@ -42,3 +46,47 @@ def _take_turns(values: np.ndarray, labels: list[str]) -> bool:
     # Against the spread and not the steps, or a column that marks the beats would count.
     spread = np.median([np.std(own) for own in series.values()])
     return bool(np.median(np.abs(np.diff(values))[turns]) > 3 * spread)
+
+
+def check_one_per_row(table: Layout, pulse: Channel) -> None:
+    """Refuse a signal that runs along each row and on into the next.
+
+    With no timestamps, one of its columns would pass for the whole, with too fast a pulse.
+    """
+    rows = [row for row in table.sample if cells.is_number(cell(row, pulse.index))]
+    if len(rows) < _LEAST_ROWS:
+        return
+
+    @cache
+    def column(index: int) -> np.ndarray:
+        if index not in table.numeric:
+            return np.full(len(rows), np.nan)
+        texts = [cell(row, index) for row in rows]
+        known = np.array([cells.is_number(text) for text in texts])
+        numbers = cells.roughly(compress(texts, known))
+        values = np.full(len(rows), np.nan)
+        if len(numbers) == known.sum():
+            values[known] = numbers
+        return values
+
+    first = last = pulse.index
+    while _adjoin(column(first - 1), column(first)):
+        first -= 1
+    while _adjoin(column(last), column(last + 1)):
+        last += 1
+    # Sensors side by side may agree too, but one's row doesn't lead into the other's next.
+    if first < last and _adjoin(column(last)[:-1], column(first)[1:]):
+        raise PPGError(
+            f"columns {first + 1} to {last + 1} hold one signal, with {last - first + 1} samples "
+            "in each row. Put the samples in a single column, in order."
+        )
+
+
+def _adjoin(before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether two columns are clearly closer to each other than each is to its own next row."""
+    known = np.isfinite(before) & np.isfinite(after)
+    if known.sum() < _LEAST_ROWS - 1:
+        return False
+    before, after = before[known], after[known]
+    down = min(np.abs(np.diff(before)).mean(), np.abs(np.diff(after)).mean())
+    return bool(np.abs(after - before).mean() < _CLOSER * down)

@@ -55,6 +55,8 @@ def read(
         reason = f"since {loaded[0].name!r} shows no clear pulse"
     values, chosen = signals[best], loaded[best]
     interleaving.check(table, chosen)
+    if not measured or measured.unit == "samples":
+        interleaving.check_one_per_row(table, chosen)
     guessed = measured is not None and measured.guessed and measured.unit != "samples"
     if time and measured and guessed and not fs and measured.unit == "s":
         _check_not_minutes(values, measured.clock.fs, time)
