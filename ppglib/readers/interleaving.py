@@ -9,20 +9,26 @@ import numpy as np
 from ppglib.errors import PPGError
 from ppglib.readers import cells
 from ppglib.readers.channels import Channel
-from ppglib.readers.layout import Layout, cell
+from ppglib.readers.layout import Layout, Row, cell
 
 _MOST_SENSORS = 8
 _LEAST_TURNS = 10
-_LEAST_ROWS = 10
+_LEAST_PAIRS = 9
 _CLOSER = 0.75  # with two samples a row, a step along the row is half of a step down
 
 
-def check(table: Layout, pulse: Channel) -> None:
+def check(table: Layout, pulse: Channel, stamped: bool) -> None:
+    rows = [row for row in table.sample if cells.is_number(cell(row, pulse.index))]
+    _check_one_sensor(table, rows, pulse)
+    if not stamped:
+        _check_one_per_row(table, rows, pulse)
+
+
+def _check_one_sensor(table: Layout, rows: list[Row], pulse: Channel) -> None:
     """Refuse a pulse column that jumps whenever a label in another column changes.
 
     Read as one signal, it would have a multiple of the true rate and a saw-tooth on top.
     """
-    rows = [row for row in table.sample if cells.is_number(cell(row, pulse.index))]
     values = cells.roughly(cell(row, pulse.index) for row in rows)
     if len(values) != len(rows):
         return
@@ -48,21 +54,18 @@ def _take_turns(values: np.ndarray, labels: list[str]) -> bool:
     return bool(np.median(np.abs(np.diff(values))[turns]) > 3 * spread)
 
 
-def check_one_per_row(table: Layout, pulse: Channel) -> None:
+def _check_one_per_row(table: Layout, rows: list[Row], pulse: Channel) -> None:
     """Refuse a signal that runs along each row and on into the next.
 
     With no timestamps, one of its columns would pass for the whole, with too fast a pulse.
     """
-    rows = [row for row in table.sample if cells.is_number(cell(row, pulse.index))]
-    if len(rows) < _LEAST_ROWS:
-        return
 
     @cache
     def column(index: int) -> np.ndarray:
         if index not in table.numeric:
             return np.full(len(rows), np.nan)
         texts = [cell(row, index) for row in rows]
-        known = np.array([cells.is_number(text) for text in texts])
+        known = np.array([cells.is_number(text) for text in texts], bool)
         numbers = cells.roughly(compress(texts, known))
         values = np.full(len(rows), np.nan)
         if len(numbers) == known.sum():
@@ -85,7 +88,7 @@ def check_one_per_row(table: Layout, pulse: Channel) -> None:
 def _adjoin(before: np.ndarray, after: np.ndarray) -> bool:
     """Whether two columns are clearly closer to each other than each is to its own next row."""
     known = np.isfinite(before) & np.isfinite(after)
-    if known.sum() < _LEAST_ROWS - 1:
+    if known.sum() < _LEAST_PAIRS:
         return False
     before, after = before[known], after[known]
     down = min(np.abs(np.diff(before)).mean(), np.abs(np.diff(after)).mean())

@@ -36,8 +36,9 @@ def read(
     measured = None
     if time and stamps is not None:
         measured = timing.measure(time, stamps, numbers, fs or table.fs)
+    stamped = measured is not None and measured.unit != "samples"
     found, source = table.fs, "the file's header"
-    if time and measured and measured.unit != "samples":
+    if time and measured and stamped:
         found, source = measured.clock.fs, repr(time.channel.name)
         source += "" if time.dated else f" (in {measured.unit})"
         if table.fs and not fs and not rate.agree(table.fs, found):
@@ -54,10 +55,8 @@ def read(
     if best:
         reason = f"since {loaded[0].name!r} shows no clear pulse"
     values, chosen = signals[best], loaded[best]
-    interleaving.check(table, chosen)
-    if not measured or measured.unit == "samples":
-        interleaving.check_one_per_row(table, chosen)
-    guessed = measured is not None and measured.guessed and measured.unit != "samples"
+    interleaving.check(table, chosen, stamped)
+    guessed = stamped and measured is not None and measured.guessed
     if time and measured and guessed and not fs and measured.unit == "s":
         _check_not_minutes(values, measured.clock.fs, time)
     waveform.check(values, found or fs, chosen, timed=found is not None and not guessed)
