@@ -1,9 +1,9 @@
 # The method, from top to bottom. Each stage runs for the study named in params.yaml, and keeps a
 # lock entry for each study, so that switching back reruns nothing.
 #
-# A stage lists the ppglib modules that it imports, so that an edit reruns only what it can change.
-# tests/test_stages.py holds these lists against the notebooks. Outputs stay out of DVC's cache:
-# they are either committed to git, or rebuilt.
+# A stage's deps are its notebook and the methods that it tests, then the data that it reads, then
+# the code that they share. tests/pipeline/test_stages.py holds them against the imports. Outputs
+# stay out of DVC's cache: they are either committed to git, or rebuilt.
 
 stages:
   check:  # stop at once if a parameter is misspelt or out of range
@@ -20,11 +20,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} cohorts
       params: [seed, "${item}.cohorts"]
       deps: [
-        "data/${item}/checked", ppglib/pipeline/cohorts.py, ppglib/datasets/fetch.py,
-        ppglib/datasets/loaders.py, ppglib/datasets/simulated.py, ppglib/entropy.py,
-        ppglib/filters.py, ppglib/hrv.py, ppglib/record.py, ppglib/signals.py, ppglib/simulate.py,
-        ppglib/datasets/manifest.csv, ppglib/datasets/wesad_alignment.csv,
-        ppglib/datasets/wesad_segments.csv
+        ppglib/pipeline/cohorts.py,
+        "data/${item}/checked",
+        ppglib/datasets, ppglib/signals
       ]
       outs:
         - data/${item}/cohorts: {cache: false}
@@ -35,11 +33,10 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 01_annotate
       params: [seed, annotate]
       deps: [
-        notebooks/01_annotate.ipynb, notebooks/images, "data/annotations/${item}",
-        "data/${item}/cohorts", ppglib/annotations.py, ppglib/entropy.py, ppglib/filters.py,
-        ppglib/hrv.py, ppglib/labeller.py, ppglib/metrics.py, ppglib/mixing.py, ppglib/peers.py,
-        ppglib/pipeline/inputs.py, ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/quality.py,
-        ppglib/record.py, ppglib/signals.py, ppglib/splits.py
+        notebooks/01_annotate.ipynb, notebooks/images, ppglib/labelling,
+        "data/${item}/cohorts", "data/annotations/${item}",
+        ppglib/datasets, ppglib/entropy.py, ppglib/evidence, ppglib/pipeline/notebook,
+        ppglib/signals
       ]
       outs:
         - data/${item}/01_annotate: {cache: false}
@@ -52,11 +49,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 02_preprocess
       params: [seed, preprocess]
       deps: [
-        notebooks/02_preprocess.ipynb, "data/${item}/01_annotate", "data/${item}/cohorts",
-        ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py,
-        ppglib/mixing.py, ppglib/pipeline/inputs.py, ppglib/pipeline/stage.py, ppglib/plots.py,
-        ppglib/quality.py, ppglib/record.py, ppglib/reference.py, ppglib/signals.py,
-        ppglib/splits.py
+        notebooks/02_preprocess.ipynb,
+        "data/${item}/01_annotate", "data/${item}/cohorts",
+        ppglib/datasets, ppglib/evidence, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/02_preprocess: {cache: false}
@@ -69,11 +64,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 03_dae
       params: [seed, dae, "${item}.dae"]
       deps: [
-        notebooks/03_dae.ipynb, "data/${item}/01_annotate", "data/${item}/02_preprocess",
-        ppglib/batches.py, ppglib/dae.py, ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py,
-        ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py, ppglib/peers.py,
-        ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py, ppglib/pipeline/stage.py,
-        ppglib/plots.py, ppglib/quality.py, ppglib/record.py, ppglib/signals.py, ppglib/training.py
+        notebooks/03_dae.ipynb, ppglib/papers/davies,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/03_dae: {cache: false}
@@ -86,12 +79,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 04_gan_reconstruction
       params: [seed, gan, "${item}.gan"]
       deps: [
-        notebooks/04_gan_reconstruction.ipynb, "data/${item}/01_annotate",
-        "data/${item}/02_preprocess", ppglib/batches.py, ppglib/detectors.py, ppglib/entropy.py,
-        ppglib/filters.py, ppglib/gan.py, ppglib/gan_baselines.py, ppglib/hrv.py, ppglib/metrics.py,
-        ppglib/mixing.py, ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py,
-        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/reconstruction.py, ppglib/record.py,
-        ppglib/signals.py, ppglib/training.py
+        notebooks/04_gan_reconstruction.ipynb, ppglib/papers/wang,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/04_gan_reconstruction: {cache: false}
@@ -104,13 +94,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 05a_tau_training
       params: [seed, tau_training, "${item}.tau_training"]
       deps: [
-        notebooks/05a_tau_training.ipynb, "data/${item}/01_annotate", "data/${item}/02_preprocess",
-        "data/${item}/cohorts", ppglib/batches.py, ppglib/classical.py, ppglib/detectors.py,
-        ppglib/entropy.py, ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py,
-        ppglib/peak_labels.py, ppglib/peers.py, ppglib/pipeline/inputs.py,
-        ppglib/pipeline/reports.py, ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/quality.py,
-        ppglib/record.py, ppglib/reference.py, ppglib/segments.py, ppglib/signals.py, ppglib/tau.py,
-        ppglib/tau_baselines.py, ppglib/tau_data.py, ppglib/training.py
+        notebooks/05a_tau_training.ipynb, ppglib/papers/zuo,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/cohorts",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/05a_tau_training: {cache: false}
@@ -123,14 +109,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 05_tau_peaks
       params: [seed, tau]
       deps: [
-        notebooks/05_tau_peaks.ipynb, "data/${item}/02_preprocess", "data/${item}/05a_tau_training",
-        ppglib/classical.py, ppglib/datasets/fetch.py, ppglib/datasets/loaders.py,
-        ppglib/datasets/official.py, ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py,
-        ppglib/hrv.py, ppglib/joss.py, ppglib/metrics.py, ppglib/mixing.py, ppglib/peak_labels.py,
-        ppglib/peers.py, ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py,
-        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/quality.py, ppglib/record.py,
-        ppglib/reference.py, ppglib/segments.py, ppglib/signals.py, ppglib/tau.py,
-        ppglib/tau_baselines.py, ppglib/training.py, ppglib/wfpv.py
+        notebooks/05_tau_peaks.ipynb, ppglib/papers/zuo,
+        "data/${item}/02_preprocess", "data/${item}/05a_tau_training",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/05_tau_peaks: {cache: false}
@@ -143,11 +124,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 06_fourier_wavelet_peaks
       params: [seed, peaks, "${item}.peaks"]
       deps: [
-        notebooks/06_fourier_wavelet_peaks.ipynb, "data/${item}/01_annotate",
-        "data/${item}/02_preprocess", ppglib/cycles.py, ppglib/denoisers.py, ppglib/detectors.py,
-        ppglib/entropy.py, ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py,
-        ppglib/pipeline/inputs.py, ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py,
-        ppglib/signals.py, ppglib/transforms.py
+        notebooks/06_fourier_wavelet_peaks.ipynb, ppglib/papers/rulpi,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/06_fourier_wavelet_peaks: {cache: false}
@@ -160,11 +139,10 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 07_stress_loso
       params: [seed, stress, "${item}.stress"]
       deps: [
-        notebooks/07_stress_loso.ipynb, "data/${item}/02_preprocess",
-        "data/${item}/06_fourier_wavelet_peaks", ppglib/detectors.py, ppglib/entropy.py,
-        ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py,
-        ppglib/pipeline/inputs.py, ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py,
-        ppglib/signals.py, ppglib/stress.py
+        notebooks/07_stress_loso.ipynb, ppglib/papers/rulpi, ppglib/stress,
+        "data/${item}/02_preprocess", "data/${item}/06_fourier_wavelet_peaks",
+        ppglib/datasets, ppglib/entropy.py, ppglib/evidence, ppglib/pipeline/notebook,
+        ppglib/signals
       ]
       outs:
         - figures/${item}/07_stress_loso: {cache: false}
@@ -176,11 +154,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 07b_stress_davies
       params: [seed, davies, "${item}.davies"]
       deps: [
-        notebooks/07b_stress_davies.ipynb, "data/${item}/02_preprocess", "data/${item}/03_dae",
-        ppglib/batches.py, ppglib/confounds.py, ppglib/dae.py, ppglib/entropy.py, ppglib/filters.py,
-        ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py, ppglib/peers.py,
-        ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py, ppglib/pipeline/stage.py,
-        ppglib/plots.py, ppglib/record.py, ppglib/signals.py, ppglib/stress.py, ppglib/training.py
+        notebooks/07b_stress_davies.ipynb, ppglib/papers/davies, ppglib/stress,
+        "data/${item}/02_preprocess", "data/${item}/03_dae",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - figures/${item}/07b_stress_davies: {cache: false}
@@ -192,12 +168,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 07c_stress_kannan
       params: [seed, kannan, "${item}.kannan"]
       deps: [
-        notebooks/07c_stress_kannan.ipynb, "data/${item}/02_preprocess", ppglib/datasets/fetch.py,
-        ppglib/datasets/loaders.py, ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py,
-        ppglib/hrv.py, ppglib/kannan.py, ppglib/kannan_networks.py, ppglib/metrics.py,
-        ppglib/mixing.py, ppglib/peers.py, ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py,
-        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py, ppglib/signals.py,
-        ppglib/stress.py, ppglib/training.py
+        notebooks/07c_stress_kannan.ipynb, ppglib/papers/kannan, ppglib/stress,
+        "data/${item}/02_preprocess",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - figures/${item}/07c_stress_kannan: {cache: false}
@@ -209,14 +182,13 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 07d_stress_or_movement
       params: [seed, movement, "${item}.movement"]
       deps: [
-        notebooks/07d_stress_or_movement.ipynb, "data/${item}/01_annotate",
-        "data/${item}/02_preprocess", "data/${item}/03_dae", "data/${item}/04_gan_reconstruction",
-        "data/${item}/05_tau_peaks", "data/${item}/05a_tau_training",
-        "data/${item}/06_fourier_wavelet_peaks", ppglib/classical.py, ppglib/confounds.py,
-        ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py,
-        ppglib/mixing.py, ppglib/peak_labels.py, ppglib/peers.py, ppglib/pipeline/inputs.py,
-        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py, ppglib/reference.py,
-        ppglib/segments.py, ppglib/signals.py, ppglib/stress.py, ppglib/tau.py, ppglib/training.py
+        notebooks/07d_stress_or_movement.ipynb, ppglib/papers/rulpi, ppglib/papers/zuo,
+        ppglib/stress,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/03_dae",
+        "data/${item}/04_gan_reconstruction", "data/${item}/05_tau_peaks",
+        "data/${item}/05a_tau_training", "data/${item}/06_fourier_wavelet_peaks",
+        ppglib/datasets, ppglib/entropy.py, ppglib/evidence, ppglib/learning,
+        ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - figures/${item}/07d_stress_or_movement: {cache: false}
@@ -228,13 +200,9 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 08a_tracker_training
       params: [seed, tracker_training, "${item}.tracker_training"]
       deps: [
-        notebooks/08a_tracker_training.ipynb, "data/${item}/01_annotate",
-        "data/${item}/02_preprocess", ppglib/batches.py, ppglib/detectors.py, ppglib/entropy.py,
-        ppglib/filters.py, ppglib/hrv.py, ppglib/metrics.py, ppglib/mixing.py,
-        ppglib/peak_labels.py, ppglib/pipeline/inputs.py, ppglib/pipeline/reports.py,
-        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py, ppglib/reference.py,
-        ppglib/signals.py, ppglib/tau.py, ppglib/tracker/labels.py, ppglib/tracker/mixer.py,
-        ppglib/tracker/network.py, ppglib/training.py
+        notebooks/08a_tracker_training.ipynb, ppglib/tracker,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/08a_tracker_training: {cache: false}
@@ -247,18 +215,13 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 08_phase_tracker
       params: [seed, tracker, "${item}.tracker"]
       deps: [
-        notebooks/08_phase_tracker.ipynb, "data/${item}/01_annotate", "data/${item}/02_preprocess",
-        "data/${item}/03_dae", "data/${item}/04_gan_reconstruction", "data/${item}/05_tau_peaks",
+        notebooks/08_phase_tracker.ipynb, ppglib/papers/davies, ppglib/papers/rulpi,
+        ppglib/papers/wang, ppglib/papers/zuo, ppglib/tracker,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/03_dae",
+        "data/${item}/04_gan_reconstruction", "data/${item}/05_tau_peaks",
         "data/${item}/05a_tau_training", "data/${item}/06_fourier_wavelet_peaks",
-        "data/${item}/08a_tracker_training", ppglib/batches.py, ppglib/checks.py,
-        ppglib/classical.py, ppglib/cycles.py, ppglib/dae.py, ppglib/denoisers.py,
-        ppglib/detectors.py, ppglib/entropy.py, ppglib/filters.py, ppglib/gan.py, ppglib/hrv.py,
-        ppglib/metrics.py, ppglib/mixing.py, ppglib/peak_labels.py, ppglib/peers.py,
-        ppglib/pipeline/inputs.py, ppglib/pipeline/stage.py, ppglib/plots.py,
-        ppglib/public_tools.py, ppglib/reconstruction.py, ppglib/record.py, ppglib/reference.py,
-        ppglib/rhythm.py, ppglib/segments.py, ppglib/signals.py, ppglib/simulate.py, ppglib/tau.py,
-        ppglib/tracker/decode.py, ppglib/tracker/following.py, ppglib/tracker/network.py,
-        ppglib/tracker/timing.py, ppglib/training.py, ppglib/transforms.py
+        "data/${item}/08a_tracker_training",
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - figures/${item}/08_phase_tracker: {cache: false}
@@ -270,15 +233,11 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 08b_tracker_stress
       params: [seed, tracker_stress, "${item}.tracker_stress"]
       deps: [
-        notebooks/08b_tracker_stress.ipynb, "data/${item}/01_annotate",
-        "data/${item}/02_preprocess", "data/${item}/05_tau_peaks",
+        notebooks/08b_tracker_stress.ipynb, ppglib/papers/rulpi, ppglib/stress, ppglib/tracker,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/05_tau_peaks",
         "data/${item}/06_fourier_wavelet_peaks", "data/${item}/08a_tracker_training",
-        ppglib/checks.py, ppglib/confounds.py, ppglib/entropy.py, ppglib/filters.py, ppglib/hrv.py,
-        ppglib/metrics.py, ppglib/mixing.py, ppglib/peak_labels.py, ppglib/pipeline/inputs.py,
-        ppglib/pipeline/stage.py, ppglib/plots.py, ppglib/record.py, ppglib/rhythm.py,
-        ppglib/signals.py, ppglib/stress.py, ppglib/stress_model.py, ppglib/tau.py,
-        ppglib/tracker/decode.py, ppglib/tracker/following.py, ppglib/tracker/network.py,
-        ppglib/tracker/timing.py, ppglib/training.py
+        ppglib/datasets, ppglib/entropy.py, ppglib/evidence, ppglib/learning,
+        ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - data/${item}/08b_tracker_stress: {cache: false}
@@ -291,23 +250,11 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 09_your_recording
       params: [seed, recording]
       deps: [
-        notebooks/09_your_recording.ipynb, ppglib/weights, ppglib/analysis.py, ppglib/api.py,
-        ppglib/batches.py, ppglib/checks.py, ppglib/classical.py, ppglib/cycles.py, ppglib/dae.py,
-        ppglib/denoisers.py, ppglib/detectors.py, ppglib/drawing.py, ppglib/entropy.py,
-        ppglib/filters.py, ppglib/gan.py, ppglib/hrv.py, ppglib/labeller.py, ppglib/metrics.py,
-        ppglib/mixing.py, ppglib/peak_labels.py, ppglib/peers.py, ppglib/pipeline/stage.py,
-        ppglib/plots.py, ppglib/readers/__init__.py, ppglib/readers/archive.py,
-        ppglib/readers/avro.py, ppglib/readers/cells.py, ppglib/readers/channels.py,
-        ppglib/readers/clock.py, ppglib/readers/columns.py, ppglib/readers/dates.py,
-        ppglib/readers/device.py, ppglib/readers/edf.py, ppglib/readers/interleaving.py,
-        ppglib/readers/layout.py, ppglib/readers/limits.py, ppglib/readers/physionet.py,
-        ppglib/readers/preamble.py, ppglib/readers/rate.py, ppglib/readers/recording.py,
-        ppglib/readers/table.py, ppglib/readers/text.py, ppglib/readers/timing.py,
-        ppglib/readers/waveform.py, ppglib/readers/workbook.py, ppglib/reconstruction.py,
-        ppglib/record.py, ppglib/reference.py, ppglib/rhythm.py, ppglib/segments.py,
-        ppglib/signals.py, ppglib/stress_model.py, ppglib/tau.py, ppglib/tracker/decode.py,
-        ppglib/tracker/following.py, ppglib/tracker/network.py, ppglib/tracker/timing.py,
-        ppglib/training.py, ppglib/transforms.py
+        notebooks/09_your_recording.ipynb, ppglib/labelling, ppglib/papers/davies,
+        ppglib/papers/rulpi, ppglib/papers/wang, ppglib/papers/zuo, ppglib/readers, ppglib/stress,
+        ppglib/tracker,
+        ppglib/analysis.py, ppglib/analysis_plot.py, ppglib/api.py, ppglib/datasets,
+        ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals, ppglib/weights
       ]
       outs:
         - figures/${item}/09_your_recording: {cache: false}
@@ -319,14 +266,14 @@ stages:
       cmd: python -m ppglib.pipeline run ${item} 10_findings
       params: [seed, findings]
       deps: [
-        notebooks/10_findings.ipynb, "figures/${item}/03_dae",
-        "figures/${item}/04_gan_reconstruction", "figures/${item}/05_tau_peaks",
-        "figures/${item}/06_fourier_wavelet_peaks", "figures/${item}/07_stress_loso",
-        "figures/${item}/07b_stress_davies", "figures/${item}/07c_stress_kannan",
-        "figures/${item}/07d_stress_or_movement", "figures/${item}/08_phase_tracker",
-        "figures/${item}/08b_tracker_stress", ppglib/claims.py, ppglib/entropy.py, ppglib/hrv.py,
-        ppglib/metrics.py, ppglib/pipeline/findings.py, ppglib/pipeline/stage.py, ppglib/plots.py,
-        ppglib/record.py, ppglib/signals.py
+        notebooks/10_findings.ipynb,
+        "figures/${item}/03_dae", "figures/${item}/04_gan_reconstruction",
+        "figures/${item}/05_tau_peaks", "figures/${item}/06_fourier_wavelet_peaks",
+        "figures/${item}/07_stress_loso", "figures/${item}/07b_stress_davies",
+        "figures/${item}/07c_stress_kannan", "figures/${item}/07d_stress_or_movement",
+        "figures/${item}/08_phase_tracker", "figures/${item}/08b_tracker_stress",
+        ppglib/datasets, ppglib/evidence, ppglib/pipeline/notebook, ppglib/pipeline/scorecard.py,
+        ppglib/signals
       ]
       outs:
         - figures/${item}/10_findings: {cache: false}

@@ -17,6 +17,7 @@ dependencies:
       - heartpy>=1.2.7
       - hypothesis>=6.100
       - imbalanced-learn>=0.13
+      - import-linter>=2.18
       - ipykernel>=6.29
       - joblib>=1.4
       - jupyterlab>=4.2

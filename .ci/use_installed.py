@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import ppglib
-from ppglib import api, simulate
+from ppglib import api
+from ppglib.datasets import simulated_pulse
 
 FS, SECONDS = 64, 180
 
@@ -49,8 +50,10 @@ def check_command(values: np.ndarray, peaks: np.ndarray) -> None:
 
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
-    peaks = simulate.beat_times(np.full(SECONDS, 70.0), simulate.Body(), rng)
-    values = simulate.sensed(simulate.pulse(peaks, SECONDS, FS, dicrotic=0.1), FS, 0.01, rng)
+    peaks = simulated_pulse.beat_times(np.full(SECONDS, 70.0), simulated_pulse.Body(), rng)
+    values = simulated_pulse.sensed(
+        simulated_pulse.pulse(peaks, SECONDS, FS, dicrotic=0.1), FS, 0.01, rng
+    )
     check_contents(Path(sys.argv[1]))
     check_methods(values, peaks)
     check_command(values, peaks)

@@ -17,16 +17,17 @@ import torch
 from threadpoolctl import threadpool_limits
 
 import ppglib
-from ppglib import public_tools, simulate
+from ppglib.datasets import simulated_pulse
+from ppglib.evidence import public_detectors
 
 FS = 64
 
 
 def simulated_hour() -> np.ndarray:
     rng = np.random.default_rng(0)
-    beats = simulate.beat_times(np.full(3600, 75.0), simulate.Body(), rng)
-    motion, _ = simulate.bursts(np.ones(3600), FS, rng)
-    return simulate.sensed(simulate.pulse(beats, 3600, FS), FS, 0.05, rng) + motion
+    beats = simulated_pulse.beat_times(np.full(3600, 75.0), simulated_pulse.Body(), rng)
+    motion, _ = simulated_pulse.bursts(np.ones(3600), FS, rng)
+    return simulated_pulse.sensed(simulated_pulse.pulse(beats, 3600, FS), FS, 0.05, rng) + motion
 
 
 def analyze(values: np.ndarray) -> None:
@@ -48,7 +49,9 @@ def main() -> None:
     day_s = timeit.timeit(partial(analyze, np.tile(hour, 24)), number=1)
     unit = 1 if sys.platform == "darwin" else 1024
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-    times = {name: seconds(partial(find, hour, FS)) for name, find in public_tools.TOOLS.items()}
+    times = {
+        name: seconds(partial(find, hour, FS)) for name, find in public_detectors.TOOLS.items()
+    }
     print("One hour of simulated signal at 64 Hz")
     for name, time_s in {"ppglib.analyze": own_s, **times}.items():
         print(f"  {name:<15}{time_s:6.2f} s{time_s / times['msptdfast']:6.2f} of MSPTDfast's time")

@@ -1,11 +1,12 @@
 """Beats, heart rate, variability, stress and denoising for photoplethysmograms (PPG).
 
-The names here are the public interface. The modules below serve the bundle's notebooks, and may
-change between releases.
+The names here are the public interface. The folders below serve the bundle's notebooks;
+docs/extending.md is their map.
 """
 
 from typing import TYPE_CHECKING, Any
 
+from ppglib import compat
 from ppglib.errors import PPGError
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from ppglib.readers import read
 
 __all__ = ["PPGError", "analyze", "denoise", "detect_beats", "find_artifacts", "read"]
+
+compat.install()
 
 
 def __getattr__(name: str) -> Any:

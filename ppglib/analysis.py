@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ppglib import rhythm
 from ppglib.errors import PPGError
-from ppglib.signals import runs, window_starts
-from ppglib.stress_model import StressModel
+from ppglib.signals.series import runs, window_starts
+from ppglib.stress import track_features
+from ppglib.stress.shipped_model import StressModel
+from ppglib.tracker import readout
 from ppglib.tracker.decode import Track
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class Analysis:
         In noise the rate is carried on, with a low confidence. In a gap it is NaN.
         """
         start_s = self._windows(window_s, step_s, 2)
-        return rhythm.heart_rate(self._track, start_s, start_s + window_s)
+        return readout.heart_rate(self._track, start_s, start_s + window_s)
 
     def hrv(self, start_s: float | None = None, end_s: float | None = None) -> dict[str, float]:
         """`mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, `lf_ms2`, `hf_ms2` and `lf_hf`.
@@ -65,7 +66,7 @@ class Analysis:
         Variability comes from trusted neighbouring beats, and `coverage` is the share of the span
         that they fill. A measure is NaN where there are too few of them.
         """
-        return rhythm.variability(self._track, *self._span(start_s, end_s))
+        return readout.variability(self._track, *self._span(start_s, end_s))
 
     def stress(
         self, rest: tuple[float, float] | None = None, window_s: float = 120, step_s: float = 30
@@ -91,7 +92,7 @@ class Analysis:
     def summary(self) -> dict[str, float]:
         """`fs_hz`, `duration_s`, `median_hr_bpm`, `rmssd_ms`, `sdnn_ms` and `coverage`."""
         rates, whole = self.heart_rate(), self.hrv()
-        followed = rates.loc[rates["confidence"] >= rhythm.FOLLOWED, "bpm"]
+        followed = rates.loc[rates["confidence"] >= readout.FOLLOWED, "bpm"]
         return {
             "fs_hz": self.fs,
             "duration_s": self.duration_s,
@@ -101,7 +102,7 @@ class Analysis:
 
     def plot(self, start_s: float | None = None, end_s: float | None = None) -> "Figure":
         """The signal with its beats and artifacts, the heart rate, and the confidence."""
-        from ppglib.drawing import draw  # matplotlib is slow to import
+        from ppglib.analysis_plot import draw  # matplotlib is slow to import
 
         return draw(self, *self._span(start_s, end_s))
 
@@ -144,8 +145,8 @@ class Analysis:
 
     def _stress_features(self, start_s: np.ndarray, window_s: float) -> pd.DataFrame:
         spans = pd.DataFrame({"start_s": start_s, "end_s": start_s + window_s})
-        features = rhythm.stress_features(self._track, spans)
-        return features.assign(usable=1.0 * rhythm.usable(features))
+        features = track_features.stress_features(self._track, spans)
+        return features.assign(usable=1.0 * track_features.usable(features))
 
     def _at_rest(self, rest: tuple[float, float], window_s: float) -> pd.Series:
         try:

@@ -1,7 +1,7 @@
 """The public functions: any sampling rate, scale, offset and polarity, with gaps as NaN."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ppglib import checks, denoisers, detectors, filters, peers
 from ppglib.errors import PPGError
-from ppglib.labeller import Labeller, cell_features
-from ppglib.readers import waveform
-from ppglib.readers.channels import Channel
+from ppglib.labelling.labeller import Labeller, cell_features
+from ppglib.papers.rulpi import denoisers, detectors
 from ppglib.readers.recording import Recording
-from ppglib.signals import CELL_S, fill_gaps, mask_to_spans, resample
-from ppglib.stress_model import StressModel
+from ppglib.signals import checks, filters, heartpy_adapter, peak_finding, per_beat
+from ppglib.signals.series import CELL_S, fill_gaps, mask_to_spans, resample
+from ppglib.stress.shipped_model import StressModel
 
 if TYPE_CHECKING:
     from ppglib.analysis import Analysis
@@ -48,8 +47,8 @@ def analyze(recording: Recording | ArrayLike, fs: float | None = None) -> "Analy
         return analyze(values, rate)
     if fs is None:
         raise PPGError("fs is missing. Pass the sampling rate in Hz, as in analyze(values, fs=64).")
-    pulse = _as_pulse(recording, fs, _TRACKER_S)
-    return Analysis(pulse, fs, _track(pulse, fs), StressModel.load(WEIGHTS / "stress.json"))
+    signal = _Signal(recording, fs, _TRACKER_S)
+    return Analysis(signal.pulse, fs, signal.track, StressModel.load(WEIGHTS / "stress.json"))
 
 
 def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarray:
@@ -61,7 +60,7 @@ def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarra
     only the spans that `find_artifacts` gives, and so keeps the offset.
     """
     _check_method(method, DENOISERS)
-    pulse = _as_pulse(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S)
+    pulse = _Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).pulse
     upright, sign = _upright(pulse, fs)
     if method == "gan":
         return sign * _repair(sign * pulse, fs, _noise(upright) > 0.5)
@@ -84,16 +83,16 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
     """
     _check_method(method, DETECTORS)
     if method == "tracker":
-        return _track(_as_pulse(values, fs, _TRACKER_S), fs).beats["time_s"].to_numpy(copy=True)
-    pulse = _as_pulse(values, fs)
+        return _Signal(values, fs, _TRACKER_S).track.beats["time_s"].to_numpy(copy=True)
+    pulse = _Signal(values, fs).pulse
     upright, _ = _upright(pulse, fs)
     if method == "heartpy":
-        times, accepted = peers.heartpy_beats(fill_gaps(filters.rulpi(upright, _FS)), _FS)
+        times, accepted = heartpy_adapter.heartpy_beats(fill_gaps(filters.rulpi(upright, _FS)), _FS)
         times = times[accepted]
     elif method == "tau-lite":
         times = _tau_lite(upright)
     elif method == "elgendi":
-        times = detectors.elgendi(upright, _FS)
+        times = peak_finding.elgendi(upright, _FS)
     else:
         times = detectors.find_beats(filters.rulpi(upright, _FS), _FS, [method])[method]
     return times[np.interp(times * fs, np.arange(len(pulse)), np.isnan(pulse)) == 0]
@@ -101,7 +100,7 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
 
 def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
     """The `start_s` and `end_s` of each noisy, flat or missing span, to the half second."""
-    pulse = _as_pulse(values, fs)
+    pulse = _Signal(values, fs).pulse
     spans = mask_to_spans(_noise(_upright(pulse, fs)[0]) > 0.5, CELL_S)
     return pd.DataFrame(spans.clip(max=len(pulse) / fs), columns=["start_s", "end_s"])
 
@@ -111,33 +110,39 @@ def _check_method(method: str, known: Sequence[str]) -> None:
         raise PPGError(f"There is no method {method!r}. Choose from: {', '.join(known)}.")
 
 
-def _as_pulse(values: ArrayLike, fs: float, shortest_s: float = checks.SHORTEST_S) -> np.ndarray:
-    """`checks.as_pulse`, which also tells a column of heart rates or intervals from a waveform."""
-    try:
-        pulse = checks.as_pulse(values, fs, shortest_s)
-    except PPGError as error:
-        raise PPGError(f"{error}{_mistaken_for_pulse(values)}") from None
-    # A noisy camera's brightness can look like a list of rates too, so the tracker has a say.
-    # It has none on values that are held from beat to beat: their steps keep a heart's time.
-    if _per_beat(pulse, fs, timed=False) and (
-        _per_beat(pulse, fs, timed=True) or _track(pulse, fs).beats["trusted"].mean() < 0.1
-    ):
-        raise PPGError(f"No pulse was found.{_mistaken_for_pulse(pulse)}")
-    return pulse
+class _Signal:
+    """A user's samples, checked once and, if asked for their `track`, tracked once."""
 
+    def __init__(self, values: ArrayLike, fs: float, shortest_s: float = checks.SHORTEST_S) -> None:
+        try:
+            self.pulse, self.fs = checks.as_pulse(values, fs, shortest_s), fs
+        except PPGError as error:
+            raise PPGError(f"{error}{_mistaken_for_pulse(values)}") from None
+        known = per_beat.estimates(self.pulse)
+        # A noisy camera's brightness can look like a list of rates too, so the tracker has a say.
+        # It has none on values that are held from beat to beat: their steps keep a heart's time.
+        if per_beat.kind_of(known) and (
+            per_beat.is_held(known, fs)
+            or (per_beat.is_bare_list(known, fs) and self.track.beats["trusted"].mean() < 0.1)
+        ):
+            raise PPGError(f"No pulse was found.{_mistaken_for_pulse(self.pulse)}")
 
-def _per_beat(pulse: np.ndarray, fs: float, timed: bool) -> bool:
-    try:
-        waveform.check(pulse, fs, Channel(0, "values"), timed)
-    except PPGError:
-        return True
-    return False
+    @cached_property
+    def track(self) -> "Track":
+        from ppglib.tracker import decode
+
+        track = decode.track(_tracker(), self.pulse, self.fs)
+        if not track.has_pulse:
+            advice = " Check that the sensor was worn, and the column and fs."
+            hint = _mistaken_for_pulse(self.pulse) or advice
+            raise PPGError(f"No pulse was found in the signal.{hint}")
+        return track
 
 
 def _mistaken_for_pulse(values: ArrayLike) -> str:
     try:
         numbers = np.ravel(values)
-        kind = waveform.resembles(numbers.astype(float)) if numbers.dtype.kind in "iufO" else None
+        kind = per_beat.resembles(numbers.astype(float)) if numbers.dtype.kind in "iufO" else None
     except (TypeError, ValueError):
         return ""
     if kind is None or len(np.unique(numbers[:1000].astype(float))) < 3:
@@ -147,20 +152,10 @@ def _mistaken_for_pulse(values: ArrayLike) -> str:
 
 @cache
 def _tracker() -> "Tracker":
-    from ppglib import training
+    from ppglib.learning import weight_files
     from ppglib.tracker.network import Tracker
 
-    return training.load(Tracker, WEIGHTS / "tracker.safetensors")
-
-
-def _track(pulse: np.ndarray, fs: float) -> "Track":
-    from ppglib.tracker import decode
-
-    track = decode.track(_tracker(), pulse, fs)
-    if not track.has_pulse:
-        advice = " Check that the sensor was worn, and the column and fs."
-        raise PPGError(f"No pulse was found in the signal.{_mistaken_for_pulse(pulse) or advice}")
-    return track
+    return weight_files.load(Tracker, WEIGHTS / "tracker.safetensors")
 
 
 def _upright(pulse: np.ndarray, fs: float) -> tuple[np.ndarray, int]:
@@ -172,24 +167,27 @@ def _upright(pulse: np.ndarray, fs: float) -> tuple[np.ndarray, int]:
 
 
 def _autoencode(method: str, upright: np.ndarray) -> np.ndarray:
-    from ppglib import dae, training  # torch is slow to import
+    from ppglib.learning import weight_files
+    from ppglib.papers.davies import dae  # torch is slow to import
 
     kind, name = (dae.Autoencoder, "dae-both") if method == "dae" else (dae.ConvAutoencoder, method)
-    model = training.load(kind, WEIGHTS / f"{name}.safetensors")
+    model = weight_files.load(kind, WEIGHTS / f"{name}.safetensors")
     return dae.usual_range(upright, _FS) * dae.denoise(model, upright, _FS)
 
 
 def _repair(upright: np.ndarray, fs: float, noisy: np.ndarray) -> np.ndarray:
-    from ppglib import gan, reconstruction, training
+    from ppglib.learning import weight_files
+    from ppglib.papers.wang import gan, reconstruction
 
-    model = training.load(gan.Generator, WEIGHTS / "gan.safetensors")
+    model = weight_files.load(gan.Generator, WEIGHTS / "gan.safetensors")
     return reconstruction.repair(model, upright, fs, noisy)
 
 
 def _tau_lite(upright: np.ndarray) -> np.ndarray:
-    from ppglib import segments, tau, training
+    from ppglib.learning import weight_files
+    from ppglib.papers.zuo import segments, tau
 
-    model = training.load(tau.TAU, WEIGHTS / "tau-lite.safetensors")
+    model = weight_files.load(tau.TAU, WEIGHTS / "tau-lite.safetensors")
     return segments.find_beats(model, upright, _FS)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from ppglib import simulate
+from ppglib.datasets import simulated_pulse
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # tiny networks crawl when threads share a busy core
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -18,8 +18,10 @@ SHARED = Path(__file__).parents[2] / "shared"
 def known_pulse(bpm=70, seconds=60, fs=64, dicrotic=0.35, seed=0):
     """A clean simulated pulse and the exact times of its peaks."""
     rng = np.random.default_rng(seed)
-    peaks = simulate.beat_times(np.full(seconds, float(bpm)), simulate.Body(rest_bpm=bpm), rng)
-    return simulate.pulse(peaks, seconds, fs, dicrotic), peaks
+    peaks = simulated_pulse.beat_times(
+        np.full(seconds, float(bpm)), simulated_pulse.Body(rest_bpm=bpm), rng
+    )
+    return simulated_pulse.pulse(peaks, seconds, fs, dicrotic), peaks
 
 
 def tone(hz, seconds=60, fs=64):
@@ -30,7 +32,7 @@ def shaken(values, start_s, end_s, size=2.0, fs=64, seed=1):
     """A copy with a burst of simulated motion."""
     first, stop = round(start_s * fs), round(end_s * fs)
     result = values.copy()
-    result[first:stop] += size * simulate.wander(
+    result[first:stop] += size * simulated_pulse.wander(
         stop - first, fs, 0.5, 4, np.random.default_rng(seed)
     )
     return result

@@ -10,10 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ppglib
-from ppglib import PPGError, peers, simulate
+from ppglib import PPGError
 from ppglib.api import WEIGHTS
-from ppglib.metrics import beat_f1
-from ppglib.stress_model import StressModel
+from ppglib.datasets import simulated_pulse
+from ppglib.evidence.metrics import beat_f1
+from ppglib.signals import heartpy_adapter
+from ppglib.stress.shipped_model import StressModel
 
 VALUES, PEAKS = known_pulse(72, seconds=60)
 ENDS = np.array([[0, 1], [59, 60]])
@@ -54,7 +56,7 @@ def test_the_spectrum_finds_a_known_breathing_wave():
     peaks = [1.0]
     while peaks[-1] < 199:
         peaks.append(peaks[-1] + 0.8 + 0.04 * np.sin(2 * np.pi * 0.22 * peaks[-1]))
-    found = ppglib.analyze(simulate.pulse(np.array(peaks), 200, 64), 64).hrv()
+    found = ppglib.analyze(simulated_pulse.pulse(np.array(peaks), 200, 64), 64).hrv()
     assert found["hf_ms2"] == pytest.approx(40**2 / 2, rel=0.2)
     assert found["lf_hf"] < 0.05
 
@@ -68,7 +70,7 @@ def test_scale_offset_and_polarity_do_not_move_the_beats(clean, exponent, offset
 @given(st.floats(np.log(16), np.log(2000)))
 def test_the_sampling_rate_does_not_move_the_beats(log_fs):
     fs = max(float(np.exp(log_fs)), 16)
-    found = ppglib.analyze(simulate.pulse(PEAKS, 60, fs), fs)
+    found = ppglib.analyze(simulated_pulse.pulse(PEAKS, 60, fs), fs)
     assert beat_f1(times(found, trusted=True), PEAKS, 0.015, ENDS) == 1
     assert found.hrv()["rmssd_ms"] == pytest.approx(true_rmssd(PEAKS), abs=3)
 
@@ -105,7 +107,7 @@ def test_a_sine_counts_as_a_pulse():
 def test_an_irregular_rhythm_is_kept_as_it_is(intervals_s, seed):
     peaks = np.cumsum(np.random.default_rng(seed).uniform(*intervals_s, 200))
     peaks = peaks[peaks < 59.5]
-    found = ppglib.analyze(simulate.pulse(peaks, 60, 64), 64)
+    found = ppglib.analyze(simulated_pulse.pulse(peaks, 60, 64), 64)
     assert beat_f1(times(found), peaks, 0.03, ENDS) > 0.97
     assert found.hrv()["rmssd_ms"] == pytest.approx(true_rmssd(peaks), rel=0.1)
 
@@ -113,7 +115,10 @@ def test_an_irregular_rhythm_is_kept_as_it_is(intervals_s, seed):
 def test_one_premature_beat_is_not_evened_out():
     peaks = np.arange(0.5, 60, 0.9)
     peaks[30] -= 0.3
-    assert beat_f1(times(ppglib.analyze(simulate.pulse(peaks, 60, 64), 64)), peaks, 0.02, ENDS) == 1
+    assert (
+        beat_f1(times(ppglib.analyze(simulated_pulse.pulse(peaks, 60, 64), 64)), peaks, 0.02, ENDS)
+        == 1
+    )
 
 
 @pytest.mark.parametrize("filler", [np.nan, np.inf, 0.0, VALUES.max()])
@@ -155,8 +160,8 @@ def test_a_spike_at_either_end_affects_only_its_own_seconds(size, method):
 
 @pytest.mark.parametrize("method", ["tracker", "elgendi"])
 def test_coarse_or_held_samples_are_not_taken_for_spikes(method):
-    coarse = np.round(12 * simulate.pulse(PEAKS, 60, 2000))
-    held = np.repeat(simulate.pulse(PEAKS, 60, 25), 80)
+    coarse = np.round(12 * simulated_pulse.pulse(PEAKS, 60, 2000))
+    held = np.repeat(simulated_pulse.pulse(PEAKS, 60, 25), 80)
     for values in (coarse, held):
         assert beat_f1(ppglib.detect_beats(values, 2000, method), PEAKS, 0.04, ENDS) == 1
 
@@ -185,7 +190,7 @@ def test_motion_is_not_trusted_but_the_rate_is_carried_through_it():
 NOISES = {
     "white": lambda rng, size: rng.normal(size=size),
     "walk": lambda rng, size: rng.normal(size=size).cumsum(),
-    "band": lambda rng, size: simulate.wander(size, 64, 0.7, 3, rng),
+    "band": lambda rng, size: simulated_pulse.wander(size, 64, 0.7, 3, rng),
     "counts": lambda rng, size: 4000 + rng.integers(0, 2, size),
 }
 
@@ -270,8 +275,10 @@ def test_changing_a_table_changes_no_later_answer(clean):
 
 def rising(rest_bpm, rise_bpm):
     bpm = np.repeat([rest_bpm, rest_bpm + rise_bpm], 180).astype(float)
-    peaks = simulate.beat_times(bpm, simulate.Body(rest_bpm), np.random.default_rng(0))
-    return simulate.pulse(peaks, 360, 64)
+    peaks = simulated_pulse.beat_times(
+        bpm, simulated_pulse.Body(rest_bpm), np.random.default_rng(0)
+    )
+    return simulated_pulse.pulse(peaks, 360, 64)
 
 
 @pytest.mark.parametrize("rest_bpm", [55, 90])
@@ -313,7 +320,7 @@ def test_the_summary_and_the_plot_show_the_result(clean):
 
 
 def test_heartpys_real_recording_gives_its_published_rate():
-    found = ppglib.analyze(*peers.heartpy_example()).hrv(45)
+    found = ppglib.analyze(*heartpy_adapter.heartpy_example()).hrv(45)
     assert found["mean_hr_bpm"] == pytest.approx(62.4, abs=1.5)
     assert found["coverage"] > 0.7
 

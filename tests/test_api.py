@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ppglib
-from ppglib import PPGError, peers
+from ppglib import PPGError
 from ppglib.api import DENOISERS, DETECTORS
-from ppglib.metrics import beat_f1
+from ppglib.evidence.metrics import beat_f1
+from ppglib.signals import heartpy_adapter
 
 VALUES, PEAKS = known_pulse(80, seconds=40, dicrotic=0.15)
 CALLS = [ppglib.denoise, ppglib.detect_beats, ppglib.find_artifacts]
@@ -78,7 +79,7 @@ def test_artifacts_include_gaps_and_end_with_the_signal():
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_real_recording_of_narrow_spikes_gives_heartpys_published_rate(sign):
-    values, fs = peers.heartpy_example()
+    values, fs = heartpy_adapter.heartpy_example()
     beats = ppglib.detect_beats(sign * values, fs)
     beats = beats[beats > 45]  # before that the sensor is being put on
     assert 60 / np.median(np.diff(beats)) == pytest.approx(62.4, abs=2)

@@ -1,1 +1,6 @@
-"""The real cohorts (`loaders`, through `fetch`) and their simulated stand-ins (`simulated`)."""
+"""The studies' recordings: their record, downloads, loaders, simulated people and splits.
+
+Reference beats are made here too, because the tracker learns from them.
+
+It may import `signals`.
+"""

@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.io import loadmat
 
 from ppglib.datasets.fetch import fetch, packaged_table
-from ppglib.record import Record
-from ppglib.signals import mask_to_spans
+from ppglib.datasets.study_record import Record
+from ppglib.signals.series import mask_to_spans
 
 Files = dict[str, bytes]
 

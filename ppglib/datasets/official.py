@@ -18,9 +18,9 @@ import numpy as np
 import pandas as pd
 
 from ppglib.datasets.loaders import E4_COUNTS_PER_G
+from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
-from ppglib.record import Record
-from ppglib.signals import mask_to_spans
+from ppglib.signals.series import mask_to_spans
 
 BVP_FS, ACC_FS, CHEST_FS, ACTIVITY_FS = 64.0, 32.0, 700.0, 4.0
 # Both count from 1. Code 0 is the time in between, and WESAD's 5 to 7 are not conditions.

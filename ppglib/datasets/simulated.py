@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ppglib import hrv, simulate
-from ppglib.record import Record
-from ppglib.signals import cut, mask_to_spans, moving_average, resample, window_starts
-from ppglib.simulate import Body
+from ppglib.datasets import simulated_pulse
+from ppglib.datasets.simulated_pulse import Body
+from ppglib.datasets.study_record import Record
+from ppglib.signals import hrv
+from ppglib.signals.series import cut, mask_to_spans, moving_average, resample, window_starts
 
 Rng = np.random.Generator
 Protocol = list[tuple[str, int, float]]  # condition, seconds, and stress from 0 to 1
@@ -34,16 +35,18 @@ def _heart(protocol: Protocol, body: Body, rng: Rng) -> tuple[np.ndarray, np.nda
     ends = np.cumsum(seconds, dtype=float)
     conditions = pd.DataFrame({"start_s": ends - seconds, "end_s": ends, "condition": names})
     bpm = body.rest_bpm + body.stress_bpm * stress + mood
-    return simulate.beat_times(bpm, body, rng), stress, conditions
+    return simulated_pulse.beat_times(bpm, body, rng), stress, conditions
 
 
 def _worn(
     person: str, site: str, fs: float, peaks: np.ndarray, moving: np.ndarray, body: Body, rng: Rng
 ) -> Record:
     """What a sensor records, with its artifacts. `moving` is bursts a minute, for each second."""
-    clean = simulate.pulse(peaks, len(moving), fs, body.dicrotic * (0.8 if site == "wrist" else 1))
-    motion, disturbed = simulate.bursts(moving, fs, rng)
-    values = simulate.sensed(clean, fs, 0.02 if site == "wrist" else 0.004, rng) + motion
+    clean = simulated_pulse.pulse(
+        peaks, len(moving), fs, body.dicrotic * (0.8 if site == "wrist" else 1)
+    )
+    motion, disturbed = simulated_pulse.bursts(moving, fs, rng)
+    values = simulated_pulse.sensed(clean, fs, 0.02 if site == "wrist" else 0.004, rng) + motion
     # An accelerometer sees the same movement along other axes, and not in proportion.
     shake = np.abs(resample(motion, fs, ACC_FS))[:, None]
     acc = (0.1 * shake + 0.01) * rng.normal(size=(len(shake), 3)) + [0, 0, 1]
@@ -67,7 +70,7 @@ def _wesad(person: str, body: Body, rng: Rng) -> Iterator[Record]:
         for start in window_starts(part.start_s, part.end_s, 60, 20)
     ]
     windows = pd.DataFrame(rows, columns=["start_s", "end_s", "condition"])
-    truth = hrv.feature_table(hrv.beat_table(beats), windows, np.inf)
+    truth = hrv.time_domain_table(hrv.beat_table(beats), windows, np.inf)
     measures = {"bpm": "MeanHR", "sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "pnn50": "pNN50"}
     yield replace(record, ecg_windows=windows.assign(**{k: truth[v] for k, v in measures.items()}))
 
@@ -95,10 +98,10 @@ def _maus(person: str, body: Body, rng: Rng) -> Iterator[Record]:
 
 
 def _patient(person: str, fs: float, body: Body, rng: Rng) -> Record:
-    beats = simulate.beat_times(np.full(180, body.rest_bpm + rng.uniform(0, 25)), body, rng)
+    beats = simulated_pulse.beat_times(np.full(180, body.rest_bpm + rng.uniform(0, 25)), body, rng)
     peaks = beats + rng.uniform(0.25, 0.45)
     record = _worn(person, "finger", fs, peaks, np.full(180, 0.2), body, rng)
-    ecg = simulate.ecg(beats, 180, fs) + rng.normal(0, 0.02, len(record.values))
+    ecg = simulated_pulse.ecg(beats, 180, fs) + rng.normal(0, 0.02, len(record.values))
     return replace(
         record, peaks=peaks[peaks < 180], ecg=ecg, ecg_beats=beats, acc=None, acc_fs=None
     )
@@ -115,11 +118,11 @@ def _capnobase(person: str, body: Body, rng: Rng) -> Iterator[Record]:
 def _runner(person: str, fs: float, body: Body, rng: Rng) -> Record:
     effort = moving_average(np.repeat([0, 0.5, 1, 0.5, 0], [40, 40, 50, 30, 20]), 9)
     bpm = body.rest_bpm + rng.uniform(65, 90) * moving_average(effort, 31)
-    beats = simulate.beat_times(bpm, body, rng)
+    beats = simulated_pulse.beat_times(bpm, body, rng)
     record = _worn(person, "wrist", fs, beats + 0.28, np.full(180, 0.5), body, rng)
     assert record.acc is not None
     assert record.artifacts is not None
-    stride = simulate.steps(effort, fs, rng)
+    stride = simulated_pulse.steps(effort, fs, rng)
     start_s = window_starts(0, 180, 8, 2)
     rates = hrv.heart_rate(hrv.beat_table(beats), start_s, start_s + 8)
     return replace(
@@ -127,7 +130,7 @@ def _runner(person: str, fs: float, body: Body, rng: Rng) -> Record:
         values=record.values + 0.4 * stride,
         artifacts=np.r_[record.artifacts, mask_to_spans(effort > 0.3, 1)],
         acc=record.acc + resample(stride, fs, ACC_FS)[:, None] * rng.uniform(0.3, 1, 3),
-        ecg=simulate.ecg(beats, 180, fs) + rng.normal(0, 0.04, len(stride)),
+        ecg=simulated_pulse.ecg(beats, 180, fs) + rng.normal(0, 0.04, len(stride)),
         ecg_beats=beats,
         ecg_windows=pd.DataFrame({"start_s": start_s, "end_s": start_s + 8, "bpm": rates}),
     )

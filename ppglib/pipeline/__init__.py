@@ -1,1 +1,4 @@
-"""The glue between params.yaml, DVC, papermill and the notebooks. The methods never import it."""
+"""What turns the notebooks into a study: parameters, stages, the scorecard and the site.
+
+It may import everything but `compat`. A plain install lacks its dependencies.
+"""

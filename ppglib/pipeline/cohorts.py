@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from ppglib.datasets import loaders, simulated
+from ppglib.datasets.study_record import save_records
 from ppglib.progress import progress
-from ppglib.record import save_records
 
 
 def build(root: Path, settings: Any) -> None:

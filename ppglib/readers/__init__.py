@@ -1,4 +1,7 @@
-"""`read`: from a file of any supported kind to one pulse channel on an even clock."""
+"""`read`: from a file of any supported kind to one pulse channel on an even clock.
+
+The readers of users' files live here. They may import `signals`.
+"""
 
 import os
 import zipfile

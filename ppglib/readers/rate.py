@@ -2,8 +2,8 @@
 
 from numbers import Real
 
-from ppglib.checks import HIGHEST_FS, LOWEST_FS
 from ppglib.errors import PPGError
+from ppglib.signals.checks import HIGHEST_FS, LOWEST_FS
 
 _NOMINAL = 0.03  # a device's real rate can be this far from the one on its data sheet
 _SAME = 0.001

@@ -10,6 +10,7 @@ from ppglib.readers import channels, clock, columns, interleaving, layout, rate,
 from ppglib.readers.channels import Channel
 from ppglib.readers.layout import Layout, Row
 from ppglib.readers.recording import Recording
+from ppglib.signals import per_beat
 
 _MOST_CANDIDATES = 4  # each one is held in memory
 
@@ -96,9 +97,9 @@ def _own_rows(values: np.ndarray) -> np.ndarray | None:
 
 def _check_not_minutes(values: np.ndarray, fs: float, time: timing.TimeColumn) -> None:
     """A watch's 25 Hz in minutes steps just like a lab's 1500 Hz in seconds. The pulse can tell."""
-    if not rate.usable(fs / 60) or waveform.regularity(values, fs) >= waveform.REGULAR:
+    if not rate.usable(fs / 60) or per_beat.regularity(values, fs) >= per_beat.REGULAR:
         return
-    if waveform.regularity(values, fs / 60, quantile=0.9) >= waveform.REGULAR:
+    if per_beat.regularity(values, fs / 60, quantile=0.9) >= per_beat.REGULAR:
         raise PPGError(
             f"{time.channel.name!r} could be in seconds ({fs:.5g} Hz) or in minutes "
             f"({fs / 60:.5g} Hz). Pass the rate as fs, or add (s) or (min) to that name."
@@ -110,7 +111,7 @@ def _no_rate(time: timing.TimeColumn | None, channel: Channel, values: np.ndarra
         cause = f"{time.channel.name!r} gives no rate: its unit is unclear, or it hardly advances"
     else:
         cause = "has no column named as a time, and states no rate"
-    if not channel.says(channels.PULSE) and (kind := waveform.resembles(values)):
+    if not channel.says(channels.PULSE) and (kind := per_beat.resembles(values)):
         cause += f" (if these are {kind}, export the pulse waveform instead)"
     return cause
 
@@ -119,6 +120,6 @@ def _liveliest(signals: list[np.ndarray], fs: float | None) -> int:
     """The first signal, unless it has no pulse and another clearly has."""
     if len(signals) == 1 or not fs or not rate.usable(fs):
         return 0
-    scores = [waveform.regularity(values, fs) for values in signals]
+    scores = [per_beat.regularity(values, fs) for values in signals]
     best = int(np.argmax(scores))
-    return best if scores[0] < min(waveform.REGULAR, scores[best] - 0.2) else 0
+    return best if scores[0] < min(per_beat.REGULAR, scores[best] - 0.2) else 0

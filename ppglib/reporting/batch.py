@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ppglib.errors import PPGError
-from ppglib.reporting import findings
+from ppglib.reporting import file_results
 from ppglib.reporting.console import Console
 from ppglib.reporting.folder import Folder
 from ppglib.reporting.wording import with_options
@@ -37,9 +37,9 @@ def run(files: Sequence[str], request: Request, out: Path | None, as_json: bool)
     return not any("error" in row for row in rows)
 
 
-def _attempt(file: str, request: Request, folder: Folder | None) -> findings.Row:
+def _attempt(file: str, request: Request, folder: Folder | None) -> file_results.Row:
     try:
-        found = findings.gather(file, request.fs, request.column, request.rest)
+        found = file_results.gather(file, request.fs, request.column, request.rest)
         return {**found.row(), "report": str(folder.save(found)) if folder else None}
     except PPGError as error:
         cause = with_options(str(error).removeprefix(f"{file}: "))

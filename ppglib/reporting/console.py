@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from textwrap import fill
 
-from ppglib.reporting.findings import Row
+from ppglib.reporting.file_results import Row
 from ppglib.reporting.wording import STRESS_CAVEAT, amount, duration, printable, share
 
 _HEADINGS = ("length", "rate", "trusted", "heart rate", "RMSSD", "stress")

@@ -14,7 +14,7 @@ from typing import IO
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
-from ppglib.reporting.findings import COLUMNS, Findings, Row
+from ppglib.reporting.file_results import COLUMNS, Findings, Row
 
 _REPORT = "report.html"
 _TABLES = ("beats", "artifacts", "heart_rate", "stress")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ppglib.reporting import figures
-from ppglib.reporting.findings import HEART_RATE_WINDOW_S, STRESS_WINDOW_S, Findings
+from ppglib.reporting import page_figures
+from ppglib.reporting.file_results import HEART_RATE_WINDOW_S, STRESS_WINDOW_S, Findings
 from ppglib.reporting.wording import STRESS_CAVEAT, amount, duration, printable, share
-from ppglib.rhythm import FOLLOWED
+from ppglib.tracker.readout import FOLLOWED
 
 _HRV = (
     ("RMSSD", "rmssd_ms", "ms", 1, "the typical change from one beat interval to the next"),
@@ -71,10 +71,11 @@ def _signal(found: Findings) -> str:
     return (
         _paragraph(f"{n['trusted_beats']:,} of {n['beats']:,} beats are trusted. {noise}")
         + _image(
-            figures.overview(found), "The whole signal, its heart rate and the confidence in it"
+            page_figures.overview(found),
+            "The whole signal, its heart rate and the confidence in it",
         )
         + _paragraph("Check below that there is one mark on each wave. Some sensors point down.")
-        + _image(figures.close_ups(found), "Close-ups of the signal, with its beats")
+        + _image(page_figures.close_ups(found), "Close-ups of the signal, with its beats")
     )
 
 
@@ -121,7 +122,7 @@ def _stress(found: Findings) -> str:
         f"The median probability is {median}. Windows of {STRESS_WINDOW_S} s with enough pulse: "
         f"{found.stress['probability'].count():,} of {len(found.stress):,}. "
     )
-    picture = _image(figures.stress(found), "The probability of stress over time")
+    picture = _image(page_figures.stress(found), "The probability of stress over time")
     return caveat + _paragraph(summary + basis) + picture
 
 
@@ -131,7 +132,7 @@ def _table(rows: Iterable[tuple[str, str, str]]) -> str:
 
 
 def _image(figure: Figure, description: str) -> str:
-    return f'<img alt="{description}" src="{figures.as_uri(figure)}">\n'
+    return f'<img alt="{description}" src="{page_figures.as_uri(figure)}">\n'
 
 
 def _paragraph(text: str, kind: str = "") -> str:

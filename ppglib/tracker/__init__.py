@@ -1,1 +1,4 @@
-"""The phase tracker of notebook 08: `network` and its training data, then `decode`."""
+"""Our detector (notebook 08): a `network` trained on `labels` through `mixer`, read by `decode`.
+
+It may import `labelling`, `learning`, `datasets` and `signals`, and no paper.
+"""

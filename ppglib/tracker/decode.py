@@ -8,8 +8,8 @@ import pandas as pd
 import torch
 from scipy import ndimage, special
 
-from ppglib import checks, filters, hrv
-from ppglib.signals import inside, moving_average, resample, runs
+from ppglib.signals import checks, filters, hrv
+from ppglib.signals.series import inside, moving_average, resample, runs
 from ppglib.tracker import following, timing
 from ppglib.tracker.network import BAND_HZ, FRAME, FRAME_S, FS, Tracker, features
 

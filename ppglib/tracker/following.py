@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from ppglib.signals import divide
+from ppglib.signals.series import divide
 from ppglib.tracker.network import BPM, FRAME, FRAME_S, FS
 
 EVIDENCE = 0.6  # frames overlap, so a clear one counts as this share of an independent one

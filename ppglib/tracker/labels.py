@@ -8,8 +8,9 @@ at its steepest rise: a wrist's pulse has a broad top, and often two.
 import numpy as np
 from scipy import ndimage
 
-from ppglib import detectors, filters, reference
-from ppglib.signals import CELL_S, fill_gaps, inside, refine_peaks, runs
+from ppglib.datasets import reference
+from ppglib.signals import filters, peak_finding
+from ppglib.signals.series import CELL_S, fill_gaps, inside, refine_peaks, runs
 
 FS = 64
 BRIDGE_S = 14  # the heart rate is taken as known across noise up to this long
@@ -56,7 +57,7 @@ def from_reference(values: np.ndarray, peaks: np.ndarray, unscored: np.ndarray) 
 
 def from_clean_parts(values: np.ndarray, noisy: np.ndarray) -> list[Piece]:
     """Pieces from a recording with no reference, labelled in half seconds that are not `noisy`."""
-    peaks = detectors.elgendi(values, FS)
+    peaks = peak_finding.elgendi(values, FS)
     if len(peaks) < 20:
         return []
     slope = np.gradient(filters.butterworth(fill_gaps(values), FS, 0.5, 4))

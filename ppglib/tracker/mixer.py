@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, signal
 
-from ppglib.batches import Pool
-from ppglib.signals import divide, moving_average, resample, runs, z_score
+from ppglib.learning.batches import Pool
+from ppglib.signals.series import divide, moving_average, resample, runs, z_score
 from ppglib.tracker import labels
 from ppglib.tracker.network import BAND_HZ, FRAME, FS, features
 

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ppglib.signals import divide, moving_average
-from ppglib.tau import Conv
+from ppglib.learning.layers import Conv
+from ppglib.signals.series import divide, moving_average
 
 FS = 32
 BAND_HZ = (0.5, 10)

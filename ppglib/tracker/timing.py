@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, ndimage
 
-from ppglib.signals import divide, moving_average
+from ppglib.signals.series import divide, moving_average
 
 NEIGHBOURS = 31  # beats in the mean pulse around each beat
 UPSTROKE_S = 0.15  # on either side of its steepest point

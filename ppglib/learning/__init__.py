@@ -1,0 +1,4 @@
+"""What all networks share: the training loop, batches and mixtures, layers and weight files.
+
+It may import `datasets` and `signals`.
+"""

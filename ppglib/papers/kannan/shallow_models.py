@@ -1,0 +1,86 @@
+"""The features and classical models of Kannan et al., on windows of 8 s at 64 Hz."""
+
+import numpy as np
+import pandas as pd
+from imblearn.over_sampling import SMOTE
+from imblearn.pipeline import Pipeline, make_pipeline
+from scipy import signal
+from sklearn.base import BaseEstimator
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.impute import SimpleImputer
+from sklearn.kernel_approximation import RBFSampler
+from sklearn.linear_model import SGDClassifier
+from sklearn.preprocessing import RobustScaler
+
+from ppglib.signals import heartpy_adapter, peak_finding
+
+FS = 64
+WINDOW_S, STEP_S = 8, 2
+BANDS_HZ = {"ULF": (0.01, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4), "UHF": (0.4, 1.0)}
+INTERVAL_FEATURES = ("HR", "HR sd", "NN", "SDNN", "RMSSD", "NN50", "pNN50", *BANDS_HZ, "LF/HF", "P")
+
+
+def spectra(rows: np.ndarray) -> np.ndarray:
+    """Each row's power density inside the band-pass, 0.7 to 3.5 Hz."""
+    hz, density = signal.periodogram(rows, FS, "hann")
+    return density[:, (hz >= 0.7) & (hz <= 3.5)]
+
+
+def heartpy_table(rows: np.ndarray) -> np.ndarray:
+    return pd.DataFrame([heartpy_adapter.heartpy_features(row, FS) for row in rows]).to_numpy()
+
+
+def interval_table(rows: np.ndarray) -> np.ndarray:
+    """Each row's `INTERVAL_FEATURES`, by Elgendi's detector; NaN with fewer than four beats."""
+    beats = (peak_finding.beat_times(row, FS) for row in rows)
+    return np.array([_interval_features(times) for times in beats])
+
+
+def _interval_features(times: np.ndarray) -> list[float]:
+    if len(times) < 4:
+        return [np.nan] * len(INTERVAL_FEATURES)
+    nn = 1000 * np.diff(times)
+    steps, bpm = np.abs(np.diff(nn)), 60_000 / nn
+    # 8 s cannot resolve the slower bands. They are here because the paper lists them.
+    even = np.interp(np.arange(0, WINDOW_S, 0.25), times[1:], nn)
+    hz, power = np.fft.rfftfreq(512, 0.25), np.abs(np.fft.rfft(even - even.mean(), 512)) ** 2
+    bands = [power[(hz > low) & (hz <= high)].sum() for low, high in BANDS_HZ.values()]
+    spread = [
+        nn.mean(),
+        nn.std(),
+        np.sqrt(np.mean(steps**2)),
+        (steps > 50).sum(),
+        (steps > 50).mean(),
+    ]
+    return [bpm.mean(), bpm.std(), *spread, *bands, bands[1] / (bands[2] + 1e-9), sum(bands[:3])]
+
+
+def balanced(seed: int, *steps: BaseEstimator) -> Pipeline:
+    """`steps` behind an imputer, the paper's RobustScaler and SMOTE, all fitted inside a fold."""
+    imputer = SimpleImputer(strategy="median", keep_empty_features=True)
+    return make_pipeline(imputer, RobustScaler(), SMOTE(random_state=seed), *steps)
+
+
+def table_1(seed: int, trees: int) -> dict[tuple[str, str], Pipeline]:
+    """The paper's ten rows, by features and model.
+
+    SGD stops when held-back training windows stop improving, and not after up to 10,000 epochs.
+    """
+
+    def sgd(loss: str) -> SGDClassifier:
+        return SGDClassifier(
+            loss, max_iter=10_000, tol=1e-4, early_stopping=True, random_state=seed
+        )
+
+    forest = RandomForestClassifier(trees, max_depth=10, min_samples_split=4, random_state=seed)
+    models = {
+        "SGD, log loss": [sgd("log_loss")],
+        "SGD, hinge loss": [sgd("hinge")],
+        "SGD, RBF": [RBFSampler(gamma=0.2, n_components=50, random_state=seed), sgd("log_loss")],
+        "random forest": [forest.set_params(class_weight={0: 0.9, 1: 0.1})],
+        "LDA": [LinearDiscriminantAnalysis()],
+    }
+    rows = [(features, name) for features in ("signal", "HeartPy") for name in list(models)[:3]]
+    rows += [("spectrum", "SGD, RBF"), *(("intervals", name) for name in list(models)[2:])]
+    return {(features, name): balanced(seed, *models[name]) for features, name in rows}

@@ -1,0 +1,70 @@
+"""What the first three stages hand to every later notebook."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ppglib.datasets.stretches import Stretch, cut_stretches
+from ppglib.datasets.study_record import Record, load_records
+from ppglib.pipeline.notebook.stage import Stage
+
+FS = 64  # the rate of every record that notebook 02 prepares
+TITLES = {
+    "wesad": "WESAD",
+    "stress_predict": "Stress-Predict",
+    "maus": "MAUS",
+    "bidmc": "BIDMC",
+    "capnobase": "CapnoBase",
+    "spc2015": "SPC 2015",
+    "bami1": "BAMI",
+    "troika_masks": "TROIKA masks",
+}
+COHORTS = tuple(name for name in TITLES if name != "troika_masks")  # the masks are SPC's signal
+REFERENCED = ("capnobase", "bidmc", "maus", "spc2015", "bami1")  # these have reference beats
+
+
+def cohort(stage: Stage, dataset: str) -> list[Record]:
+    """A data set as its loader gave it."""
+    return load_records(stage.input(f"cohorts/{dataset}.npz"))
+
+
+def noise(stage: Stage) -> dict[str, pd.DataFrame]:
+    """By `Record.key`, each half second's `score` and its verdict `noisy`, with corrections."""
+    cells = pd.read_parquet(stage.input("01_annotate/cells.parquet"))
+    return dict(iter(cells.groupby("record", observed=True)))
+
+
+def records(stage: Stage, dataset: str, split: str | None = None) -> list[Record]:
+    """A data set at `FS` with its reference beats; only one split's people, if that is given."""
+    splits = pd.read_parquet(stage.input("02_preprocess/splits.parquet"))
+    people = set(splits.loc[(splits["dataset"] == dataset) & (splits["split"] == split), "person"])
+    found = load_records(stage.input(f"02_preprocess/{dataset}.npz"))
+    return [record for record in found if split is None or record.person in people]
+
+
+def scored_records(stage: Stage, split: str = "test") -> list[Record]:
+    """One split's records that have reference beats."""
+    found = (record for dataset in REFERENCED for record in records(stage, dataset, split))
+    return [record for record in found if record.peaks is not None or record.ecg_beats is not None]
+
+
+def stretches(
+    stage: Stage,
+    kind: str,
+    split: str,
+    datasets: Sequence[str] | None = None,
+    through: Callable[[np.ndarray, float], np.ndarray] = lambda values, fs: values,
+) -> list[Stretch]:
+    """One split's "clean" or "artifact" stretches at `FS`, cut after going `through` a filter."""
+    spans = pd.read_parquet(stage.input("01_annotate/spans.parquet"))
+    spans = spans[spans["kind"] == kind]
+    return [
+        stretch
+        for dataset in (np.unique(spans["dataset"]) if datasets is None else datasets)
+        for record in records(stage, dataset, split)
+        for stretch in cut_stretches(
+            replace(record, values=through(record.values, FS)), spans[spans["record"] == record.key]
+        )
+    ]

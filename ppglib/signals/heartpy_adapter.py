@@ -1,0 +1,69 @@
+"""HeartPy 1.2.7, made to run beside current setuptools and NumPy."""
+
+import sys
+import warnings
+from functools import cache
+from importlib import resources
+from types import ModuleType
+from unittest import mock
+
+import numpy as np
+
+from ppglib.signals.series import min_max, resample
+
+HEARTPY_FS = 256  # HeartPy times peaks to the sample, and its authors advise a high rate
+HEARTPY_FEATURES = ("bpm", "sdnn", "rmssd", "pnn50", "lf", "hf", "lf/hf")
+
+
+@cache
+def _heartpy() -> ModuleType:
+    # HeartPy imports pkg_resources, which is gone, for one function that we do not call.
+    stand_in = ModuleType("pkg_resources")
+    stand_in.__dict__["resource_filename"] = None
+    real = sys.modules.pop("pkg_resources", None)
+    sys.modules["pkg_resources"] = stand_in
+    try:
+        import heartpy
+    finally:
+        del sys.modules["pkg_resources"]
+        if real is not None:
+            sys.modules["pkg_resources"] = real
+    return heartpy
+
+
+def _process(values: np.ndarray, fs: float, spectrum: bool) -> tuple[dict, dict] | None:
+    heartpy = _heartpy()
+    scaled = 1024 * min_max(resample(values, fs, HEARTPY_FS))  # its thresholds assume this range
+    with warnings.catch_warnings(), mock.patch.object(np, "trapz", np.trapezoid, create=True):
+        warnings.simplefilter("ignore")  # it warns about every window under five minutes
+        try:
+            return heartpy.process(scaled, HEARTPY_FS, calc_freq=spectrum, bpmmin=35, bpmmax=210)
+        except (heartpy.exceptions.BadSignalWarning, ValueError, IndexError, TypeError):
+            return None
+
+
+def heartpy_beats(values: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """Times of HeartPy's peaks, and whether it accepts each; empty where it gives up."""
+    result = _process(values, fs, spectrum=False)
+    if result is None:
+        return np.empty(0), np.empty(0, bool)
+    return np.array(result[0]["peaklist"]) / HEARTPY_FS, np.array(
+        result[0]["binary_peaklist"], bool
+    )
+
+
+def heartpy_features(values: np.ndarray, fs: float) -> dict[str, float]:
+    """`HEARTPY_FEATURES` in HeartPy's units; NaN for those it cannot give."""
+    result = _process(values, fs, spectrum=True)
+    found = {} if result is None else result[1]
+    numbers = {
+        name: float(np.ma.filled(found.get(name, np.nan), np.nan)) for name in HEARTPY_FEATURES
+    }
+    return {name: value if np.isfinite(value) else np.nan for name, value in numbers.items()}
+
+
+def heartpy_example() -> tuple[np.ndarray, float]:
+    """A real two-minute recording that ships with HeartPy (van Gent et al. 2019), and its rate."""
+    with resources.files(_heartpy()).joinpath("data/data2.csv").open() as file:
+        milliseconds, values = np.loadtxt(file, delimiter=",", skiprows=1, unpack=True)
+    return values, 1000 * (len(values) - 1) / (milliseconds[-1] - milliseconds[0])

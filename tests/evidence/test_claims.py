@@ -1,0 +1,125 @@
+"""The rule behind the front page's verdicts, and its files."""
+
+import math
+import shutil
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pipeline.dependencies import ROOT
+
+from ppglib import PPGError
+from ppglib.evidence import claims
+from ppglib.evidence.claims import Claim, Estimate, estimate, judge
+from ppglib.pipeline import scorecard
+from ppglib.pipeline.notebook import plots
+from ppglib.pipeline.notebook.stage import Stage
+
+
+def claim(theirs, *ours, **options):
+    return Claim("A 2020", "It helps, by", theirs, Estimate(*ours), "MAUS", "03_dae", **options)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours", "verdict"),
+    [
+        (5, (4, 2, 6), "holds"),
+        (5, (9, 8, 10), "holds"),
+        (5, (4, 3, 5), "holds"),
+        (5, (3, 2, 4), "partly"),
+        (5, (1, -1, 3), "does not hold"),
+        (5, (1, 0, 3), "does not hold"),
+        (5, (-3, -4, -2), "does not hold"),
+        (5, (1, -4, 6), "not testable here"),
+        (None, (2, 1, 3), "holds"),
+        (None, (-1, -3, 1), "not testable here"),
+        (None, (-2, -3, -1), "does not hold"),
+        (5, (6,), "holds"),
+        (5, (4,), "partly"),
+        (None, (0,), "does not hold"),
+        (5, (), "not testable here"),
+    ],
+)
+def test_the_rule_is_the_same_for_a_gain_and_for_an_error(theirs, ours, verdict):
+    assert judge(claim(theirs, *ours))[0] == verdict
+    errors = [20 - value for value in (*ours[:1], *ours[:0:-1])]
+    mirrored = claim(theirs and 20 - theirs, *errors, baseline=20, lower=True)
+    assert judge(mirrored)[0] == verdict
+
+
+def test_matching_a_paper_that_is_no_better_than_the_baseline_confirms_nothing():
+    assert judge(claim(60, 73, 67, 78, baseline=88))[0] == "not testable here"
+
+
+def test_a_reported_failure_holds_only_if_we_fail_too():
+    failure = {"baseline": None, "lower": True}
+    assert judge(claim(49, 50, 48, 52, **failure))[0] == "holds"
+    assert judge(claim(64, 77, 73, 81, **failure))[0] == "does not hold"
+    with pytest.raises(PPGError, match="needs a baseline"):
+        judge(claim(None, 1, **failure))
+
+
+def test_an_obstacle_outweighs_any_interval():
+    assert judge(claim(1, 2, 1, 3, obstacle="stuck")) == ("not testable here", ["stuck"])
+
+
+def test_tolerance_is_a_share_of_the_effect_and_not_of_the_score():
+    short = claim(90, 83, 81, 85, baseline=70)
+    assert [judge(short, share)[0] for share in (0.2, 0.25)] == ["partly", "holds"]
+
+
+@given(st.floats(-9, 0), st.floats(0, 20), st.floats(0.1, 9), st.floats(0, 0.99))
+def test_no_tolerance_confirms_an_effect_that_may_be_absent(low, width, theirs, tolerance):
+    word, _ = judge(claim(theirs, low + width / 2, low, low + width), tolerance)
+    assert word in ("does not hold", "not testable here")
+
+
+@pytest.mark.parametrize(
+    ("cell", "numbers"),
+    [
+        (plots.with_interval((-0.2, -1.5, 1), 2, "+"), (-0.2, -1.5, 1)),
+        ("reversed: −37.0 (−55.4 to −18.4)", (-37, -55.4, -18.4)),
+        ("no test: +0.09 (+0.02 to +0.17)", (0.09, 0.02, 0.17)),
+        ("83 (78 to 88)", (83, 78, 88)),
+        ("14.7, against cnn", (14.7, math.nan, math.nan)),
+        (1e-7, (1e-7, math.nan, math.nan)),
+        ("–", (math.nan,) * 3),
+        (math.nan, (math.nan,) * 3),
+    ],
+)
+def test_a_tables_cell_is_read_back(cell, numbers):
+    assert estimate(cell) == pytest.approx(numbers, nan_ok=True)
+
+
+@pytest.mark.parametrize("cell", ["rises", "4.7 (0.97)", ""])
+def test_a_cell_of_another_form_is_refused(cell):
+    with pytest.raises(PPGError, match="neither a number"):
+        estimate(cell)
+
+
+def test_a_scorecard_says_shared_differences_once():
+    both = ("other data",)
+    text = scorecard.scorecard([claim(5, -0.0, -1, 3, differs=both), claim(5, 6, differs=both)], 0)
+    assert text.count("other data") == 1
+    assert "| 5 | 0 <small>(−1&nbsp;to&nbsp;3)</small> | 0 | **does not hold** |" in text
+    assert "**holds** <small>no interval</small>" in text
+    assert "[03](03_dae.ipynb)" in text
+
+
+def test_the_claims_file_and_a_missing_table(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "params.yaml", tmp_path)
+    (tmp_path / "dvc.yaml").touch()
+    monkeypatch.chdir(tmp_path)
+    stage = Stage("10_findings", {"study": "paper"})
+    listed = [claim(5, 4, 2, 6), claim(None, 2, differs=("other data", "shorter training"))]
+    scorecard.save(stage, claims.table(listed))
+    assert (tmp_path / "figures/paper/claims.csv").read_text().splitlines() == [
+        "paper,claim,paper_value,our_value,ci_low,ci_high,data,verdict,notebook",
+        'A 2020,"It helps, by",5,4,2,6,MAUS,holds,03_dae',
+        'A 2020,"It helps, by",,2,,,MAUS (no interval; other data; shorter training),holds,03_dae',
+    ]
+    assert scorecard.read(stage, "claims")["our_value"].tolist() == [4, 2]
+    assert scorecard.means(pd.Series(["1.5 (1 to 2)"])).tolist() == [1.5]
+    with pytest.raises(PPGError, match=r"03_dae/psqi\.csv is missing\. Run `make paper`"):
+        scorecard.read(stage, "03_dae/psqi")

@@ -1,0 +1,49 @@
+"""The labeller, and the stretches, mixtures and splits that are made from its labels."""
+
+from importlib import resources
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import known_pulse, shaken
+
+import ppglib
+from ppglib.datasets import loaders
+from ppglib.evidence import metrics
+from ppglib.labelling.labeller import Labeller, cell_features
+from ppglib.signals import heartpy_adapter, series
+
+
+def test_the_labeller_agrees_with_peoples_masks_on_runners_it_has_not_seen(mirror, tmp_path):
+    pieces = loaders.load("troika_masks", tmp_path)
+    features = pd.concat(cell_features(r.values, r.fs) for r in pieces)
+    truth = np.concatenate([series.cells_in(r.artifacts, 30) for r in pieces])
+    odd = np.repeat([int(r.person) % 2 == 1 for r in pieces], 60)
+    found = np.zeros(len(truth), bool)
+    for test in (odd, ~odd):
+        Labeller.fit(features[~test], truth[~test]).save(tmp_path / "model.json")
+        found[test] = Labeller.load(tmp_path / "model.json").score(features[test]) > 0.5
+    assert metrics.dice(found, truth) > 0.78
+
+
+@pytest.mark.parametrize(("bpm", "dicrotic"), [(40, 0.2), (70, 0.35), (70, 0.55), (190, 0.35)])
+def test_the_shipped_labeller_finds_a_burst_and_little_else(bpm, dicrotic):
+    values = shaken(known_pulse(bpm, dicrotic=dicrotic)[0], 20, 30)
+    noisy = series.cells_in(ppglib.find_artifacts(values, 64).to_numpy(), 60)
+    assert noisy[40:60].mean() > 0.8
+    assert np.r_[noisy[:35], noisy[65:]].mean() < 0.1
+
+
+def test_a_clean_real_pulse_with_a_tall_dicrotic_wave_is_not_noise():
+    values = np.loadtxt(
+        resources.files(heartpy_adapter._heartpy()) / "data/data.csv"
+    )  # 25 s at 100 Hz
+    spans = ppglib.find_artifacts(values, 100)
+    assert (spans["end_s"] - spans["start_s"]).sum() < 3
+
+
+@pytest.mark.parametrize("walk", [False, True])
+def test_noise_with_no_pulse_is_noisy(walk):
+    values = np.random.default_rng(0).normal(size=64 * 120)
+    spans = ppglib.find_artifacts(values.cumsum() if walk else values, 64)
+    assert (spans["end_s"] - spans["start_s"]).sum() > 0.95 * 120

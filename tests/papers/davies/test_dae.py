@@ -1,0 +1,27 @@
+import pandas as pd
+import pytest
+from conftest import known_pulse, tone
+
+import ppglib
+from ppglib import PPGError
+from ppglib.evidence.metrics import beat_f1
+from ppglib.papers.davies import dae
+from ppglib.signals import peak_finding
+
+
+@pytest.mark.parametrize("seconds", [8, 8.4, 21.7])
+def test_overlap_averaging_with_no_network_gives_the_wave_back(seconds):
+    wave = tone(1.5, seconds)
+    result = dae.usual_range(wave, 64) * dae.denoise(lambda rows: rows, 5 + wave, 64)
+    assert result[64:-64] == pytest.approx(wave[64:-64], abs=0.15)
+
+
+@pytest.mark.parametrize("method", ["dae", "conv-dae"])
+def test_the_shipped_autoencoders_keep_the_beats_and_the_scale(method):
+    values, peaks = known_pulse(72, 41, 102.5, dicrotic=0.15)
+    result = ppglib.denoise(1e4 * values, 102.5, method)
+    # Not `detect_beats`, which has to guess the polarity: a near-sine wave has none.
+    assert beat_f1(peak_finding.elgendi(result, 102.5), peaks, 0.1) > 0.85
+    assert 0.3 < pd.Series(result).std() / (1e4 * values).std() < 1.5
+    with pytest.raises(PPGError, match="needs 8 s"):
+        ppglib.denoise(values[:700], 102.5, method)

@@ -1,0 +1,74 @@
+"""The denoisers, detectors and references, on signals whose beats are known."""
+
+import numpy as np
+import pytest
+from conftest import known_pulse, shaken, tone
+from scipy import stats
+
+from ppglib.evidence.metrics import beat_f1
+from ppglib.papers.rulpi import cycles, denoisers, detectors, transforms
+from ppglib.signals import filters
+from ppglib.signals.series import mask_to_spans
+
+
+@pytest.mark.parametrize("bpm", [50, 75, 120, 170])
+def test_every_detector_finds_a_plain_pulse(bpm):
+    values, peaks = known_pulse(bpm, dicrotic=0.05)
+    for name, found in detectors.find_beats(filters.rulpi(values, 64), 64).items():
+        if name in ("lmm", "bgm", "fda") and bpm == 50:  # the filter's ripple rises above the mean
+            assert beat_f1(found, peaks, 0.02) > 0.6, name
+        else:
+            assert beat_f1(found, peaks, 0.02) > 0.97, name
+
+
+def test_a_vote_needs_a_majority_within_one_sample():
+    ballots = [np.array(b) for b in ([10, 50, 90], [10, 51], [11, 53, 90], [30], [30, 200])]
+    assert detectors.vote(ballots, 3).tolist() == [10]
+    assert detectors.vote(ballots, 2).tolist() == [10, 30, 50, 90]
+
+
+def test_cycle_statistics_agree_with_scipy():
+    filtered = filters.rulpi(known_pulse()[0], 64)
+    row = cycles.cycle_statistics(filtered).iloc[5]
+    cycle = filtered[int(row["start"]) : int(row["stop"])]
+    expected = [cycle.std(), stats.kurtosis(cycle, fisher=False), stats.skew(cycle)]
+    assert row[["sd", "kurtosis", "skewness"]].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_two_step_leaves_a_gap_where_the_burst_was_at_any_scale(scale):
+    values, peaks = known_pulse(seconds=90, dicrotic=0.1)
+    noise = (np.abs(np.arange(180) - 130) < 12).astype(float)
+    result = denoisers.denoise(
+        "two-step", scale * shaken(values, 60, 70, 4), 64, noise, denoisers.Settings()
+    )
+    gaps = mask_to_spans(np.isnan(result), 1 / 64)
+    assert np.diff(gaps).sum() > 8
+    assert 58 < gaps.min() < gaps.max() < 72
+    found = detectors.find_beats(result, 64, ["ensemble"])["ensemble"]
+    assert beat_f1(found, peaks, 0.02, np.array([[58, 72]])) > 0.97  # the clock did not close up
+
+
+def test_fourier_by_cycles_drops_only_the_high_terms():
+    wave = -np.cos(2 * np.pi * np.arange(1280) / 64)
+    ripple = -0.1 * np.cos(2 * np.pi * 12 * np.arange(1280) / 64)
+    result = transforms.fourier_cycles(wave + ripple, 7)
+    assert result[64:-128] == pytest.approx(wave[64:-128], abs=1e-9)
+
+
+def test_fourier_by_harmonics_removes_a_tone_between_them():
+    pulse = tone(1.5) + 0.4 * tone(3)
+    result = transforms.fourier_harmonics(pulse + 0.5 * tone(2.25), 64, 2, 0.3)
+    assert (result - pulse)[512:-512].std() < 0.03
+
+
+def test_wavelet_rules_do_what_they_say():
+    wave, hiss = tone(1.5), 0.2 * np.random.default_rng(0).normal(size=3840)
+    assert transforms.wavelet(wave, 64, threshold=99)[640:-640] == pytest.approx(
+        wave[640:-640], abs=0.01
+    )
+    burst = shaken(wave, 25, 30, 5)
+    assert (transforms.wavelet(burst, 64) - wave).std() < 0.4 * (burst - wave).std()
+    shrunk = transforms.wavelet(wave + hiss, 64, threshold=0.5, rule="shrink")
+    assert np.corrcoef(shrunk, wave)[0, 1] > 0.8
+    assert shrunk.std() < 0.6 * wave.std()

@@ -1,0 +1,93 @@
+"""The autoencoders, the GAN and its baselines."""
+
+import numpy as np
+import pytest
+from conftest import known_pulse, shaken, tone
+from scipy import signal
+
+import ppglib
+from ppglib import PPGError
+from ppglib.papers.wang import gan, gan_baselines, reconstruction
+from ppglib.signals.series import cells_in, inside
+
+WAVE = tone(1.2, 30, 20)[None]  # 2.5 s holds exactly three cycles
+
+
+def perfect(context):
+    return context[:, -gan.STEP :]
+
+
+def with_noise(rows, start, size):
+    noise = np.random.default_rng(0).normal(0, size, rows.shape)
+    return rows + noise * (np.arange(rows.shape[1]) >= start)
+
+
+def test_the_thesiss_average_keeps_half_of_the_noise_and_ours_next_to_none():
+    noisy = with_noise(WAVE, 550, 20)
+    half = reconstruction.slide(perfect, noisy, 550, None)
+    assert half - WAVE == pytest.approx((noisy - WAVE) / 2, abs=1e-5)
+    assert reconstruction.slide(perfect, noisy, 550, 0.5) == pytest.approx(WAVE, abs=0.1)
+
+
+def test_a_signal_of_the_usual_size_outweighs_a_doubted_prediction():
+    assert reconstruction.slide(
+        lambda context: 0 * perfect(context), 0.8 * WAVE, 300, 9
+    ) == pytest.approx(0.8 * WAVE, abs=0.2)
+
+
+@pytest.mark.parametrize("span", [(0, 6), (12, 19), (24, 30)])
+def test_repair_restores_a_marked_span_and_touches_nothing_else(span):
+    wave = 100 + tone(1.2, 30)
+    values, marked = shaken(wave, span[0] + 0.5 * (span[0] > 0), span[1] - 1, 20), np.array([span])
+    result = reconstruction.repair(perfect, values, 64, cells_in(marked, 30))
+    within = inside(np.arange(len(wave)) / 64, marked)
+    assert (result[~within] == values[~within]).all()
+    assert np.corrcoef(result[within], wave[within])[0, 1] > 0.6
+
+
+def test_repair_refuses_a_signal_with_nothing_clean():
+    with pytest.raises(PPGError, match="clean"):
+        reconstruction.repair(perfect, tone(1.2, 30), 64, np.ones(60, bool))
+
+
+def test_beats_are_paired_in_order_and_not_by_nearness():
+    true = np.arange(0.5, 30)
+    late = np.where(true > 25, true + 0.1, true)
+    assert reconstruction.errors(late, true, 25) == pytest.approx((0.1, np.sqrt(0.02 / 27)))
+    assert reconstruction.errors(np.delete(true, 26), true, 25)[0] == 1
+    assert reconstruction.errors(np.sort([*true, 25.8, 26.2]), true, 25)[0] == pytest.approx(2)
+    assert reconstruction.errors(np.empty(0), true, 25)[0] == 5
+
+
+def test_the_kalman_filter_finds_a_known_autoregression():
+    series = signal.lfilter([1], [1, -1.5, 0.8], np.random.default_rng(3).normal(size=3000))
+    found = gan_baselines.ar_coefficients(series)
+    assert found == pytest.approx([1.5, -0.8, *[0] * (len(found) - 2)], abs=0.12)
+
+
+@pytest.mark.parametrize("method", [gan_baselines.kalman_ar, gan_baselines.repeat_beat])
+def test_predicting_baselines_carry_a_steady_wave_through_any_noise(method):
+    noisy = with_noise(with_noise(WAVE, 0, 0.01), 500, 50)
+    assert method(noisy, 500) == pytest.approx(WAVE, abs=0.25)
+
+
+def test_emd_removes_a_slow_swing():
+    result = gan_baselines.emd_dwt(WAVE + 3 * tone(0.2, 30, 20), 300)
+    assert np.corrcoef(result[0, 300:580], WAVE[0, 300:580])[0, 1] > 0.95
+
+
+@pytest.mark.parametrize("start", [300, 500])
+def test_the_lstms_windows_cover_the_noise_in_the_right_place(start):
+    assert gan_baselines.lstm(lambda rows: rows, WAVE, start) == pytest.approx(WAVE, abs=0.02)
+
+
+@pytest.mark.parametrize("fs", [25, 102.5])
+@pytest.mark.parametrize("span", [(0, 4), (30, 34)])
+def test_the_shipped_gan_repairs_only_the_artifacts(fs, span):
+    clean, peaks = known_pulse(75, 60, fs, dicrotic=0.15)
+    values = 500 - shaken(clean, *span, size=8, fs=fs)
+    result = ppglib.denoise(values, fs, "gan")
+    marked = inside(np.arange(len(values)) / fs, ppglib.find_artifacts(values, fs).to_numpy())
+    assert (result[~marked] == values[~marked]).all()
+    assert np.abs(500 - result - clean).max() < 0.25 * np.abs(500 - values - clean).max()
+    assert abs(len(ppglib.detect_beats(result, fs)) - len(peaks)) <= 1

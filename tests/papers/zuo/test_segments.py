@@ -1,0 +1,79 @@
+"""TAU's training segments, and running the methods on segments and on whole signals."""
+
+import numpy as np
+import pytest
+import torch
+from conftest import known_pulse, shaken, tone
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ppglib
+from ppglib.evidence.metrics import beat_f1
+from ppglib.learning.batches import Pool
+from ppglib.papers.zuo import segments, tau, tau_data
+from ppglib.signals.series import inside
+
+NOISE = Pool([{"ppg": shaken(np.zeros(6400), 0, 100)}], 64)
+
+
+class Upturned(tau.PeakNetwork):
+    """For a sine wave, a prediction that is lowest at its peaks; and nonsense at the ends."""
+
+    def __init__(self, blind=0):
+        super().__init__(distance=True, threshold=None)
+        self.unused, self.blind = torch.nn.Linear(1, 1), blind
+
+    def forward(self, rows):
+        distances = 18 - 10 * rows
+        distances[:, : self.blind] = distances[:, rows.shape[1] - self.blind :] = 30
+        return distances
+
+
+@given(st.floats(0.6, 2), st.integers(0, 99))
+def test_labels_stay_on_the_peaks_at_any_speed(speed, seed):
+    pieces = tau_data.labelled_pieces(tone(1.0), 64, np.arange(0.25, 60))
+    source = tau_data.Source(Pool(pieces, 64), 1, (speed, speed))
+    batch = tau_data.batch([source, source], NOISE, 3, np.random.default_rng(seed))
+    assert batch["bpm"] == pytest.approx(60 * speed)
+    assert batch["peaks"].sum(axis=1) == pytest.approx([10 * speed] * 3, abs=1.02)
+    assert (batch["ppg"].max(axis=1, keepdims=True) - batch["ppg"])[batch["peaks"]].max() < 0.01
+
+
+def test_no_piece_holds_signal_whose_reference_is_unsure():
+    unsure = np.array([[20, 25], [27, 30]])
+    pieces = tau_data.labelled_pieces(np.arange(3840) / 64, 64, np.arange(2.0, 50), unsure)
+    assert [piece["ppg"][[0, -1]].round().tolist() for piece in pieces] == [[2, 20], [30, 49]]
+    assert tau_data.labelled_pieces(np.zeros(640), 64, np.ones(1)) == []
+
+
+@pytest.mark.parametrize("name", segments.CLASSICAL)
+def test_each_classical_method_gives_a_known_rate_and_none_for_a_flat_line(name):
+    values, peaks = known_pulse(90, 30, dicrotic=0.15)
+    rows = segments.cut_segments(segments.prepare(values, 64), np.array([10.0]), 10)
+    answer = segments.CLASSICAL[name](np.r_[rows, 0 * rows])
+    true = peaks[(peaks > 10) & (peaks < 20)]
+    assert answer.bpm[0] == pytest.approx(60 / np.diff(true).mean(), abs=1)
+    assert np.isnan(answer.bpm[1])
+
+
+@given(st.floats(5, 60), st.floats(0.8, 3))
+def test_no_beat_is_lost_or_doubled_where_segments_join(seconds, hz):
+    found = segments.find_beats(Upturned(blind=60), tone(hz, seconds), 64)
+    ends = np.array([[-1, 1.5], [seconds - 1.5, 99]])
+    true = np.arange(0.25 / hz, seconds, 1 / hz)
+    # By each side's own list, so that a beat on the edge of the scored part cannot matter.
+    for these, those in ((found, true), (true, found)):
+        for time in these[~inside(these, ends)]:
+            assert (np.abs(those - time) < 0.04).sum() == 1
+
+
+def test_the_threshold_is_the_first_that_finds_the_beats():
+    rows = tone(1.2, 10, 100)[None] * 0.7  # the predictions go no lower than 11
+    assert segments.best_threshold(Upturned(), rows, np.array([72.0])) in (12.5, 15)
+
+
+@pytest.mark.parametrize(("bpm", "seconds"), [(45, 95), (80, 6), (170, 47.3)])
+def test_the_shipped_tau_lite_finds_known_beats_at_any_length(bpm, seconds):
+    values, peaks = known_pulse(bpm, 100, 125)
+    found = ppglib.detect_beats(values[: round(125 * seconds)], 125, "tau-lite")
+    assert beat_f1(found, peaks, 0.05, np.array([[-1, 0.3], [seconds - 0.3, 999]])) > 0.97
