@@ -3,7 +3,7 @@ BIN := .venv/bin
 # DVC starts each stage with the first `python` on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo paper test lab weights
+.PHONY: demo paper test lab retrain adopt weights
 .NOTPARALLEL:
 
 demo: .venv/ready  ## the study named in params.yaml: simulated people, unless you changed it
@@ -22,8 +22,14 @@ test: .venv/ready
 lab: .venv/ready
 	$(BIN)/python -m jupyterlab notebooks
 
-weights: .venv/ready  ## ship what the real study trained
-	$(BIN)/python -m ppglib.pipeline weights
+retrain: .venv/ready  ## the real study, training every network from nothing; a stopped run resumes
+	$(BIN)/python -m ppglib.pipeline retrain $(STAGE)
+
+adopt: .venv/ready  ## keep the published networks after an edit to their code that changes no number
+	$(BIN)/python -m ppglib.pipeline adopt $(STAGE)
+
+weights: .venv/ready  ## publish and ship what the real study trained; STAGE=03_dae for one stage's
+	$(BIN)/python -m ppglib.pipeline weights $(STAGE)
 
 .venv/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

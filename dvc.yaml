@@ -65,7 +65,7 @@ stages:
       params: [seed, dae, "${item}.dae"]
       deps: [
         notebooks/03_dae.ipynb, ppglib/papers/davies,
-        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", data/models/03_dae,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
@@ -80,7 +80,7 @@ stages:
       params: [seed, gan, "${item}.gan"]
       deps: [
         notebooks/04_gan_reconstruction.ipynb, ppglib/papers/wang,
-        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", data/models/04_gan_reconstruction,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
@@ -96,6 +96,7 @@ stages:
       deps: [
         notebooks/05a_tau_training.ipynb, ppglib/papers/zuo,
         "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/cohorts",
+        data/models/05a_tau_training,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
@@ -169,10 +170,11 @@ stages:
       params: [seed, kannan, "${item}.kannan"]
       deps: [
         notebooks/07c_stress_kannan.ipynb, ppglib/papers/kannan, ppglib/stress,
-        "data/${item}/02_preprocess",
+        "data/${item}/02_preprocess", data/models/07c_stress_kannan,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
+        - data/${item}/07c_stress_kannan: {cache: false}
         - figures/${item}/07c_stress_kannan: {cache: false}
         - report/${item}/07c_stress_kannan.ipynb: {cache: false}
 
@@ -201,7 +203,7 @@ stages:
       params: [seed, tracker_training, "${item}.tracker_training"]
       deps: [
         notebooks/08a_tracker_training.ipynb, ppglib/tracker,
-        "data/${item}/01_annotate", "data/${item}/02_preprocess",
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", data/models/08a_tracker_training,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:

@@ -25,7 +25,7 @@ MODULES: dict[str, tuple[str, ...]] = {
     "mixing": ("learning.mixing", "datasets.stretches"),
     "peak_labels": ("papers.zuo.peak_labels",),
     "peers": ("signals.heartpy_adapter",),
-    "pipeline.findings": ("pipeline.scorecard",),
+    "pipeline.findings": ("pipeline.scorecard", "pipeline.notebook.verdicts"),
     "pipeline.inputs": ("pipeline.notebook.inputs",),
     "pipeline.reports": (
         "pipeline.notebook.network_views",
@@ -60,5 +60,6 @@ MODULES: dict[str, tuple[str, ...]] = {
 # A released name that is now called something else, or that only `retired` still has.
 NAMES: dict[str, str] = {
     "confounds.rhythm": "papers.rulpi.hrv_features.of_records",
+    "pipeline.__main__.SHIPPED": "pipeline.network_store.SHIPPED",
     "tau.infer": "compat.retired.infer",
 }

@@ -72,7 +72,7 @@ def fit(
             optimiser.step()
         recent.append(loss.item())
         if step + 1 in checks:
-            rows.append((step + 1, float(np.mean(recent)), _validate(model, validation, device)))
+            rows.append((step + 1, float(np.mean(recent)), validate(model, validation, device)))
             recent = []
             if rows[-1][2] < lowest:
                 best, lowest = deepcopy(model.state_dict()), rows[-1][2]
@@ -101,14 +101,16 @@ def _tensors(batch: Batch, device: str) -> dict[str, Tensor]:
 
 
 @torch.no_grad()
-def _validate(model: Any, validation: Batch, device: str) -> float:
+def validate(model: Any, validation: Batch, device: str = "cpu") -> float:
+    """The mean loss in evaluation mode."""
     loss_of = getattr(model, "validation_loss", model.loss)
     count, total = len(next(iter(validation.values()))), 0.0
+    was_training = model.training
     model.eval()
     for first in range(0, count, 128):
         part = {name: rows[first : first + 128] for name, rows in validation.items()}
         total += loss_of(_tensors(part, device)).item() * min(128, count - first)
-    model.train()
+    model.train(was_training)
     return total / count
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import load_file, save_file
-from torch import nn
+from torch import Tensor, nn
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
@@ -22,7 +22,13 @@ def save(model: nn.Module, path: Path, **arguments: Any) -> None:
     # One entry, because safetensors writes several in a random order.
     header = {"ppglib": json.dumps({"version": FORMAT_VERSION, "arguments": arguments})}
     with atomic_path(path) as temporary:
-        save_file({k: v.contiguous() for k, v in model.state_dict().items()}, temporary, header)
+        save_file({k: _compact(v) for k, v in model.state_dict().items()}, temporary, header)
+
+
+def _compact(values: Tensor) -> Tensor:
+    """In half precision, if that loses nothing."""
+    exact = values.is_floating_point() and torch.equal(values.half().to(values.dtype), values)
+    return (values.half() if exact else values).contiguous()
 
 
 def load(kind: Callable[..., Network], path: Path) -> Network:

@@ -1,25 +1,18 @@
 """The commands behind dvc.yaml and the Makefile: `python -m ppglib.pipeline --help`."""
 
 import argparse
+import os
 import re
 import signal
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from unittest import mock
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
-from ppglib.pipeline import params
-
-SHIPPED = {
-    "01_annotate": ["labeller.json"],
-    "03_dae": ["dae-both.safetensors", "conv-dae.safetensors"],
-    "04_gan_reconstruction": ["gan.safetensors"],
-    "05a_tau_training": ["tau-lite.safetensors"],
-    "08a_tracker_training": ["tracker.safetensors"],
-    "08b_tracker_stress": ["stress.json"],
-}
+from ppglib.pipeline import network_store, params
 
 
 def check(root: Path, study: str) -> None:
@@ -50,14 +43,31 @@ def run(root: Path, study: str, name: str) -> None:
     runner.run(root / "notebooks" / f"{name}.ipynb", result, values, root)
 
 
-def ship_weights(root: Path) -> None:
-    """Copy the real study's models into the package: all of them, or none if one is missing."""
-    sources = [root / "data/paper" / stage / name for stage in SHIPPED for name in SHIPPED[stage]]
-    if missing := [source for source in sources if not source.exists()]:
-        raise PPGError(f"{missing[0].relative_to(root)} is missing. Run `make paper` to make it.")
-    for source in sources:
-        with atomic_path(root / "ppglib/weights" / source.name) as temporary:
-            temporary.write_bytes(source.read_bytes())
+def ship_weights(root: Path, stages: Sequence[str] = ()) -> None:
+    """Publish and ship the real study's models: all of them, or none if one is missing."""
+    known = sorted({*params.TRAINING, *network_store.SHIPPED})
+    if unknown := [name for name in stages if name not in known]:
+        raise PPGError(f"{unknown[0]} makes no model. Choose from: {', '.join(known)}.")
+    training = [name for name in stages or known if name in params.TRAINING]
+    others = [name for name in stages or known if name not in training]
+    changed = network_store.publish(root, training, others)
+    print(f"{len(changed)} files changed under data/models and ppglib/weights.")
+
+
+def renew(root: Path, mode: str, arguments: Sequence[str]) -> int:
+    """The real study, with every network trained anew or, after a harmless edit, adopted."""
+    mark = network_store.retraining_mark(root)
+    if mode == network_store.ADOPT or not mark.exists():
+        for stage in params.TRAINING:  # so that DVC reruns them
+            (root / "data/paper" / stage / network_store.USED).unlink(missing_ok=True)
+    if mode == network_store.RETRAIN and not mark.exists():
+        mark.parent.mkdir(parents=True, exist_ok=True)
+        mark.touch()
+    with mock.patch.dict(os.environ, {network_store.MODE_VARIABLE: mode}):
+        status = repro(root, "paper", arguments)
+    if status == 0 and mode == network_store.RETRAIN:
+        mark.unlink()
+    return status
 
 
 def _set_study(path: Path, study: str) -> str:
@@ -89,7 +99,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     checking = commands.add_parser("check", help="check params.yaml")
     running = commands.add_parser("run", help="run one stage, without DVC")
     reproducing = commands.add_parser("repro", help="run `dvc repro` on one study")
-    commands.add_parser("weights", help="copy the real study's models into the package")
+    shipping = commands.add_parser("weights", help="publish and ship the real study's models")
+    shipping.add_argument("stages", nargs="*", help="only these stages' models")
+    for mode, purpose in (
+        (network_store.RETRAIN, "train every network of the real study from nothing"),
+        (network_store.ADOPT, "keep the published networks after an edit that changes no number"),
+    ):
+        commands.add_parser(mode, help=purpose).add_argument("stages", nargs="*")
     for command in (checking, running, reproducing):
         command.add_argument("study", choices=params.STUDIES)
     running.add_argument("stage", choices=["cohorts", *params.NOTEBOOKS, "site"])
@@ -99,10 +115,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         root = params.find_root()
         if given.command == "repro":
             return repro(root, given.study, given.arguments)
+        if given.command in (network_store.RETRAIN, network_store.ADOPT):
+            return renew(root, given.command, given.stages)
         if given.command == "check":
             check(root, given.study)
         elif given.command == "weights":
-            ship_weights(root)
+            ship_weights(root, given.stages)
         else:
             run(root, given.study, given.stage)
     except PPGError as error:

@@ -206,6 +206,13 @@ NOTEBOOKS = {
     "09_your_recording": "recording",
     "10_findings": "findings",
 }
+TRAINING = (
+    "03_dae",
+    "04_gan_reconstruction",
+    "05a_tau_training",
+    "07c_stress_kannan",
+    "08a_tracker_training",
+)
 
 
 def find_root() -> Path:

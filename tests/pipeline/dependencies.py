@@ -9,6 +9,7 @@ import nbformat
 ROOT = Path(__file__).parents[2]
 # These check, report or write, and cannot change a result. Editing them should rerun nothing.
 NEUTRAL = {"errors", "files", "progress", "pipeline/params"}
+NEUTRAL |= {"pipeline/fingerprint", "pipeline/provenance", "pipeline/network_store"}
 READS = {
     "cohort": {"cohorts"},
     "noise": {"01_annotate"},
@@ -62,4 +63,4 @@ def tables_read(path):
     code = code_of(path)
     named = re.findall(r'scorecard\.read\(\s*stage,\s*f?"(\w+)/', code)
     assert len(named) == code.count("scorecard.read("), "name each table's stage in the call"
-    return set(named)
+    return {*named, *re.findall(r'verdicts\.read\(\s*stage,\s*"(\w+)"', code)}
