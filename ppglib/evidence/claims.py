@@ -10,12 +10,15 @@ import pandas as pd
 
 from ppglib.errors import PPGError
 
-VERDICTS = HOLDS, PARTLY, FAILS, UNTESTABLE = (
+VERDICTS = HOLDS, PARTLY, FAILS, INCONCLUSIVE, UNTESTABLE = (
     "holds",
     "partly",
     "does not hold",
+    "inconclusive",
     "not testable here",
 )
+MARGIN = 0.2  # 80 % of a gain, or 125 % of an error, still holds: the usual limits of equivalence
+PART = 0.5  # half of a gain, or twice an error, holds partly
 COLUMNS = [
     *("paper", "claim", "paper_value", "our_value", "ci_low", "ci_high"),
     *("data", "verdict", "notebook"),
@@ -52,44 +55,59 @@ class Claim:
     ours: Estimate
     data: str
     notebook: str
-    baseline: float | None = 0.0  # the value if there is no effect; None for a reported failure
+    baseline: float | None = 0.0  # the value if there is no effect; None if `theirs` is a bound
     lower: bool = False  # whether it is a low value that supports the claim
     differs: tuple[str, ...] = ()  # how our data or training departs from the paper's
     obstacle: str = ""  # why our number, whatever it is, says nothing about the claim
+    effect: Estimate | None = None  # our lead over the baseline, paired within people
+    margin: float = 0.0  # with no baseline: how far from `theirs`, in its unit, still agrees
 
 
 def judge(claim: Claim, tolerance: float = 0.0) -> tuple[str, list[str]]:
     """One of `VERDICTS`, and what a reader must know beside it.
 
-    Two questions are put to our interval, or to our value if it has none. Is all of it better
-    than the baseline? Does any of it reach the paper's value? Twice yes holds, and twice no does
-    not. A clear but smaller effect holds partly. An interval that allows both no effect and the
-    paper's cannot test the claim. `tolerance` is the share of the paper's effect that is forgiven.
+    The interval says whether there is an effect, and the estimate how much of the paper's. A claim
+    fails if the estimate is under `PART` of that, and the interval rules out one within `MARGIN`.
+    `tolerance` lowers the size that holds by a further share. A bound holds if the whole interval
+    keeps to it, and fails if none does. All else is inconclusive, as a wider interval can only be.
     """
     mean, low, high = claim.ours
     notes = list(claim.differs)
     if claim.obstacle or math.isnan(mean):
         return UNTESTABLE, [claim.obstacle or "not measured", *notes]
-    if math.isnan(low) or math.isnan(high):
-        low = high = mean
-        notes.insert(0, "no interval")
+    if any(map(math.isnan, (low, high, *(claim.effect or ())))):
+        return INCONCLUSIVE, ["no interval", *notes]
     sign = -1 if claim.lower else 1
     worst, best = sorted((sign * low, sign * high))
     if claim.baseline is None:
         if claim.theirs is None:
             raise PPGError(f"The claim {claim.text!r} needs a baseline or the paper's value.")
-        return HOLDS if best >= sign * claim.theirs else FAILS, notes
+        bound = sign * claim.theirs - claim.margin
+        return HOLDS if worst >= bound else FAILS if best < bound else INCONCLUSIVE, notes
     nothing = sign * claim.baseline
-    if claim.theirs is None:
-        reached = best > nothing
-    else:
-        target = sign * claim.theirs
-        reached = best >= target - tolerance * max(target - nothing, 0)
-    if worst > nothing:
-        return HOLDS if reached else PARTLY, notes
-    return (
-        (UNTESTABLE, ["could be no effect, or the paper's", *notes]) if reached else (FAILS, notes)
-    )
+    least, most = claim.effect[1:] if claim.effect else (worst - nothing, best - nothing)
+    if claim.theirs is None or sign * claim.theirs <= nothing:
+        if claim.theirs is not None:
+            return UNTESTABLE, ["here the baseline already reaches the paper's value", *notes]
+        return HOLDS if least > 0 else FAILS if most <= 0 else INCONCLUSIVE, notes
+    enough = (1 - MARGIN) * (1 - tolerance)
+    size, largest = _share(claim, mean), _share(claim, sign * best)
+    if size >= min(PART, enough) and least > 0:
+        return HOLDS if size >= enough else PARTLY, notes
+    if most <= 0 or (size < PART and largest < enough):
+        return FAILS, notes
+    return INCONCLUSIVE, notes
+
+
+def _share(claim: Claim, value: float) -> float:
+    """How much of the paper's result a value is: of its gain, or the inverse of the errors' ratio.
+
+    A fixed guess is so far off that nearly any error would count as most of the gain over it.
+    """
+    assert claim.theirs is not None and claim.baseline is not None
+    if claim.lower and claim.theirs > 0:
+        return claim.theirs / value if value > 0 else math.inf
+    return (value - claim.baseline) / (claim.theirs - claim.baseline)
 
 
 def table(claims: Iterable[Claim], tolerance: float = 0.0) -> pd.DataFrame:
