@@ -2,17 +2,20 @@
 
 import hashlib
 import os
+import sys
 import zipfile
 import zlib
+from contextlib import closing
 from importlib import resources
 from pathlib import Path
 
 import pandas as pd
-import pooch
 from tqdm import tqdm
 
+from ppglib.datasets.download import download
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
+from ppglib.progress import PIPELINE_VARIABLE
 
 MIRROR_VARIABLE = "PPGLIB_MIRROR"
 
@@ -38,9 +41,8 @@ def fetch(dataset: str, folder: Path, manifest: pd.DataFrame | None = None) -> d
         return _from_mirror(Path(mirror).expanduser() / f"{dataset}.zip", entries)
 
     folder = Path(folder) / dataset
-    missing = [entry for entry in entries if not (folder / entry["path"]).exists()]
-    for entry in tqdm(missing, desc=f"Downloading {dataset}", unit="file", disable=not missing):
-        _download(entry, folder / entry["path"])
+    if missing := [entry for entry in entries if not (folder / entry["path"]).exists()]:
+        _download(dataset, missing, folder)
     files = {entry["path"]: (folder / entry["path"]).read_bytes() for entry in entries}
     for entry in entries:
         where = str(folder / entry["path"])
@@ -76,15 +78,33 @@ def _from_mirror(archive: Path, entries: list[dict]) -> dict[str, bytes]:
     return files
 
 
-def _download(entry: dict, path: Path) -> None:
+def _download(dataset: str, entries: list[dict], folder: Path) -> None:
     remedy = (
         f"Run again to resume, or set {MIRROR_VARIABLE} to a folder that holds "
-        f"{entry['dataset']}.zip (see data/README.md)."
+        f"{dataset}.zip (see data/README.md)."
     )
-    with atomic_path(path) as temporary:
-        try:
-            pooch.HTTPDownloader(timeout=60, chunk_size=1 << 16)(entry["url"], str(temporary), None)
-        except OSError as error:  # every exception of `requests` is one
-            cause = f"{type(error).__name__}: {error}"
-            raise PPGError(f"Could not download {entry['url']} ({cause}). {remedy}") from error
-        _check(temporary.read_bytes(), entry, f"The download of {entry['url']}", remedy)
+    # In the pipeline, progress goes to the terminal, and not into the report.
+    stream = sys.__stderr__ if os.environ.get(PIPELINE_VARIABLE) else sys.stderr
+    files = [(entry["url"], entry["bytes"]) for entry in entries]
+    total = sum(size for _, size in files)
+    with (
+        tqdm(
+            desc=f"Downloading {dataset}", total=total, unit="B", unit_scale=True, file=stream
+        ) as bar,
+        closing(download(files, remedy, lambda line: bar.write(line, stream))) as arrivals,
+    ):
+        for place, content in arrivals:
+            entry = entries[place]
+            _check(content, entry, f"The download of {entry['url']}", remedy)
+            _save(content, folder / entry["path"])
+            bar.update(len(content))
+
+
+def _save(content: bytes, path: Path) -> None:
+    try:
+        with atomic_path(path) as temporary:
+            temporary.write_bytes(content)
+    except OSError as error:
+        raise PPGError(
+            f"Could not write {path} ({error.strerror}). Mend that, and run again to resume."
+        ) from error
