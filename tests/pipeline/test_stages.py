@@ -1,6 +1,7 @@
 """dvc.yaml, params.yaml, the notebooks and the environment files must tell the same story."""
 
 import ast
+import re
 import tomllib
 from dataclasses import asdict
 
@@ -82,9 +83,12 @@ def test_the_committed_parameters_are_valid_and_are_the_librarys_defaults():
 
 
 def test_conda_gets_the_same_packages():
-    python, _, pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
-    assert python == "python=3.11"
-    assert sorted(pip["pip"]) == sorted([*REQUIRED, "-c constraints.txt", "-e ."])
+    """Add a requirement to environment.yml: under `pip:` only if conda-forge lacks it."""
+    python, *conda, pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
+    assert python.startswith("python=3.")
+    names = {"matplotlib-base": "matplotlib", "pytorch-cpu": "torch"}
+    listed = [re.sub(r"^[\w.-]+", lambda name: names.get(name[0], name[0]), line) for line in conda]
+    assert sorted([*listed, *pip["pip"]]) == sorted([*REQUIRED, "pip", "-e ."])
 
 
 def test_every_requirement_is_pinned_within_its_bounds():
