@@ -1,4 +1,4 @@
-PYTHON ?= python3.11
+# PYTHON=... and TORCH_BUILD=gpu change what is installed: see docs/installing.md.
 BIN := .venv/bin
 # DVC starts each stage with the first `python` on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .NOTPARALLEL:
 
 demo: .venv/ready  ## the study named in params.yaml: simulated people, unless you changed it
-	$(BIN)/python -m dvc repro
+	$(BIN)/python -m ppglib.pipeline.repro
 
 paper: .venv/ready  ## the real study; STAGE=06_fourier_wavelet_peaks stops after that stage
 	$(BIN)/python -m ppglib.pipeline repro paper $(STAGE)
@@ -31,8 +31,9 @@ adopt: .venv/ready  ## keep the published networks after an edit to their code t
 weights: .venv/ready  ## publish and ship what the real study trained; STAGE=03_dae for one stage's
 	$(BIN)/python -m ppglib.pipeline weights $(STAGE)
 
-.venv/ready: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -c constraints.txt -e ".[pipeline,test]"
-	test -e .git || $(BIN)/python -m dvc config --local core.no_scm true
-	touch $@
+.venv/ready: pyproject.toml constraints.txt $(TORCH_BUILD:%=.venv/torch-%)
+	@sh scripts/python scripts/install.py .venv -e ".[pipeline,test]"
+	@test -e .git || $(BIN)/python -m dvc config --local core.no_scm true
+	@touch $@
+
+.venv/torch-%: ;
