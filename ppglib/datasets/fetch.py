@@ -5,6 +5,7 @@ import os
 import sys
 import zipfile
 import zlib
+from collections.abc import Collection
 from contextlib import closing
 from importlib import resources
 from pathlib import Path
@@ -26,6 +27,21 @@ def packaged_table(name: str) -> pd.DataFrame:
         return pd.read_csv(file)
 
 
+def mirror() -> Path | None:
+    """The folder of zips that replaces the downloads, if the user has named one."""
+    folder = os.environ.get(MIRROR_VARIABLE)
+    return Path(folder).expanduser() if folder else None
+
+
+def missing_sizes(datasets: Collection[str], folder: Path) -> list[int]:
+    """The size in bytes of each file of these data sets that is not in `folder` yet."""
+    return [
+        entry["bytes"]
+        for entry in packaged_table("manifest.csv").to_dict("records")
+        if entry["dataset"] in datasets and not (folder / entry["dataset"] / entry["path"]).exists()
+    ]
+
+
 def fetch(dataset: str, folder: Path, manifest: pd.DataFrame | None = None) -> dict[str, bytes]:
     """The checked content of each of a data set's files, by its path in the manifest.
 
@@ -37,8 +53,8 @@ def fetch(dataset: str, folder: Path, manifest: pd.DataFrame | None = None) -> d
     if not entries:
         known = ", ".join(manifest["dataset"].unique())
         raise PPGError(f"There is no data set called {dataset!r}. Choose from: {known}.")
-    if mirror := os.environ.get(MIRROR_VARIABLE):
-        return _from_mirror(Path(mirror).expanduser() / f"{dataset}.zip", entries)
+    if archives := mirror():
+        return _from_mirror(archives / f"{dataset}.zip", entries)
 
     folder = Path(folder) / dataset
     if missing := [entry for entry in entries if not (folder / entry["path"]).exists()]:

@@ -4,7 +4,6 @@ import argparse
 import os
 import re
 import signal
-import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,13 @@ from unittest import mock
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
-from ppglib.pipeline import network_store, params
+from ppglib.pipeline import interrupts
+
+if __name__ == "__main__":  # before the slow imports
+    sys.excepthook = interrupts.excepthook
+
+from ppglib.pipeline import downloads, network_store, params
+from ppglib.pipeline.repro import dvc_repro
 
 
 def check(root: Path, study: str) -> None:
@@ -20,10 +25,12 @@ def check(root: Path, study: str) -> None:
     params.check(params.read(root))
     with atomic_path(root / "data" / study / "checked") as temporary:
         temporary.write_bytes(b"params.yaml is valid\n")
+    downloads.announce(root, study)
 
 
 def run(root: Path, study: str, name: str) -> None:
     content = params.read(root)
+    downloads.announce(root, study, [name])
     if name == "cohorts":
         from ppglib.pipeline import cohorts
 
@@ -88,7 +95,7 @@ def repro(root: Path, study: str, arguments: Sequence[str]) -> int:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     before = _set_study(root / "params.yaml", study)
     try:
-        return subprocess.call([sys.executable, "-m", "dvc", "repro", *arguments], cwd=root)
+        return dvc_repro(root, arguments)
     finally:
         _set_study(root / "params.yaml", before)
 
@@ -127,7 +134,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        return 130
+        return interrupts.report()
     return 0
 
 

@@ -6,15 +6,18 @@ import re
 import sys
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import nbformat
 import papermill
+from nbclient.exceptions import DeadKernelError
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
+from ppglib.pipeline.interrupts import interruptibly
 from ppglib.progress import PIPELINE_VARIABLE
 
 KERNEL = {
@@ -48,17 +51,24 @@ def run(source: Path, result: Path, parameters: Mapping[str, Any], root: Path) -
         kernel = Path(folder) / "kernels/ppglib/kernel.json"
         kernel.parent.mkdir(parents=True)
         kernel.write_text(json.dumps(KERNEL))
+        execute = partial(
+            papermill.execute_notebook,
+            source,
+            failed,
+            dict(parameters),
+            kernel_name="ppglib",
+            cwd=str(source.parent),
+            request_save_on_cell_execute=False,
+            progress_bar={"desc": result.stem, "unit": "cell", "mininterval": 1},
+        )
         try:
             with mock.patch.dict(os.environ, JUPYTER_PATH=folder):
-                notebook = papermill.execute_notebook(
-                    source,
-                    failed,
-                    dict(parameters),
-                    kernel_name="ppglib",
-                    cwd=str(source.parent),
-                    request_save_on_cell_execute=False,
-                    progress_bar={"desc": result.stem, "unit": "cell", "mininterval": 1},
-                )
+                notebook = interruptibly(execute)
+        except DeadKernelError:
+            raise PPGError(
+                f"{source.name} stopped because its kernel died, most often for lack of memory. "
+                "Close other programs, and run again to resume."
+            ) from None
         except papermill.PapermillExecutionError as error:
             raise PPGError(
                 f"{source.name} stopped in cell {error.exec_count}. {error.ename}: {error.evalue}\n"

@@ -161,7 +161,7 @@ def test_the_study_is_put_back_after_an_interrupted_run(bundle, monkeypatch):
         seen.append((bundle / "params.yaml").read_bytes())
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(commands.subprocess, "call", interrupted)
+    monkeypatch.setattr(commands, "dvc_repro", interrupted)
     assert commands.main(["repro", "paper"]) == 130
     assert seen == [before.replace(b"study: demo", b"study: paper", 1)]
     assert (bundle / "params.yaml").read_bytes() == before
