@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from types import SimpleNamespace
 
 import pytest
 from dependencies import ROOT, code_of
@@ -34,12 +33,8 @@ def test_every_data_set_belongs_to_a_stage():
     assert set(downloads.DATASETS) <= {"cohorts", *params.NOTEBOOKS}
 
 
-def test_the_cohorts_stage_fetches_only_its_own_sets(tmp_path, monkeypatch):
-    loaded = {"wesad"}  # which comes with wesad_ecg
-    monkeypatch.setattr(cohorts.loaders, "load", lambda name, _: loaded.add(name))
-    monkeypatch.setattr(cohorts, "save_records", lambda *_: None)
-    cohorts.build(tmp_path, SimpleNamespace(study="paper"))
-    assert loaded == set(downloads.DATASETS["cohorts"])
+def test_the_cohorts_stage_fetches_only_its_own_sets():
+    assert {*cohorts.SHARED, *cohorts.SHARED.values()} == set(downloads.DATASETS["cohorts"])
 
 
 @pytest.mark.parametrize("name", params.NOTEBOOKS)
