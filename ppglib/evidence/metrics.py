@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from ppglib.datasets.study_record import Record
 from ppglib.signals import hrv
@@ -116,6 +117,20 @@ def interval(per_person: np.ndarray | pd.Series) -> tuple[float, float, float]:
     means = np.random.default_rng(0).choice(values, (5000, len(values))).mean(axis=1)
     low, high = np.percentile(means, [2.5, 97.5])
     return float(values.mean()), float(low), float(high)
+
+
+def interval_over_seeds(values: np.ndarray | pd.DataFrame) -> tuple[float, float, float]:
+    """`interval`, widened by the luck of training: a row for each person, a column for each seed.
+
+    A bootstrap of three seeds would be far too narrow, so their part is Student's interval. It is
+    added in quadrature on each side.
+    """
+    table = pd.DataFrame(values).dropna()
+    mean, low, high = interval(table.mean(axis=1))
+    if table.shape[1] < 2:
+        return mean, low, high
+    luck = stats.t.ppf(0.975, table.shape[1] - 1) * table.mean().sem()
+    return mean, mean - float(np.hypot(mean - low, luck)), mean + float(np.hypot(high - mean, luck))
 
 
 def over_people(table: pd.DataFrame, by: str | list[str], measure: str) -> pd.DataFrame:

@@ -66,3 +66,13 @@ def test_each_person_counts_once_however_many_windows_they_have():
     )
     assert metrics.over_people(table, "arm", "error").loc["x", "mean"] == 3
     assert metrics.paired(table, "arm", "x", "y", "error") == (1, 1, 1)
+
+
+def test_seeds_widen_an_interval_by_students_and_equal_seeds_do_not():
+    people = np.arange(10.0)[:, None]
+    assert metrics.interval_over_seeds(people + np.zeros(3)) == pytest.approx(
+        metrics.interval(people[:, 0])
+    )
+    alike = np.tile([1.0, 2, 3], (10, 1))
+    reach = 4.303 / np.sqrt(3)  # from a table of t, with 2 degrees of freedom
+    assert metrics.interval_over_seeds(alike) == pytest.approx((2, 2 - reach, 2 + reach), abs=1e-3)
