@@ -1,5 +1,6 @@
 """What a cell holds, and numbers as people write them: decimal commas, thousands marks, "n/a"."""
 
+import codecs
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -34,6 +35,24 @@ _DECIMAL = {
 }
 _TWICE = {mark: re.compile(rf"[{other}]\d{{3}}[{other}]") for mark, other in (".,", ",.")}
 _BARE = re.compile(r"^ *-?[1-9]\d{1,2} *$", re.MULTILINE)
+_MARKS = (  # UTF-32's mark begins with UTF-16's
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+def encoding(start: bytes) -> str:
+    for marks, name in _MARKS:
+        if start.startswith(marks):
+            return name
+    for half, name in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if half.count(0) > 0.9 * len(half) and start.count(0) < 0.6 * len(start):
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"  # digits are the same in every code page, so only names can suffer
+    return "utf-8-sig"
 
 
 def tidy(cell: str) -> str:
@@ -48,7 +67,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     cell = tidy(cell)
-    return bool(_NUMERIC.fullmatch(cell)) and any(_parse(cell, m) is not None for m in ".,")
+    return bool(_NUMERIC.fullmatch(cell)) and any(parse(cell, m) is not None for m in ".,")
 
 
 def is_dated(cell: str) -> bool:
@@ -66,7 +85,7 @@ def roughly(cells: Iterable[str]) -> np.ndarray:
     """The cells that are numbers, for a first look at a column. Never an error."""
     cells = [tidy(cell) for cell in cells]
     mark = decimal_mark("\n".join(cells)) or ("," if "," in "".join(cells) else ".")
-    parsed = np.array([_parse(cell, mark) for cell in cells], float)
+    parsed = np.array([parse(cell, mark) for cell in cells], float)
     return parsed[np.isfinite(parsed)]
 
 
@@ -126,7 +145,7 @@ class Numbers:
         return mark
 
     def _one(self, cell: str, row: int, mark: str) -> float:
-        number = np.nan if is_missing(cell) else _parse(tidy(cell), mark)
+        number = np.nan if is_missing(cell) else parse(tidy(cell), mark)
         if number is None:
             why = f" with {mark!r} for decimals, like the others" if is_number(cell) else ""
             raise PPGError(
@@ -136,7 +155,7 @@ class Numbers:
         return number
 
 
-def _parse(cell: str, mark: str) -> float | None:
+def parse(cell: str, mark: str) -> float | None:
     if cell.endswith("-") or (cell.startswith("(") and cell.endswith(")")):  # an accountant's minus
         cell = "-" + cell[:-1].removeprefix("(")
     if not _SPELLINGS[mark].fullmatch(cell):

@@ -1,6 +1,5 @@
 """Delimited text: its encoding and its separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -18,10 +17,6 @@ from ppglib.readers.recording import Recording
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NONE = "\x1f"  # a separator that splits nothing
-_MARKS = (  # UTF-32's mark begins with UTF-16's
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -30,7 +25,7 @@ def read(
 ) -> Recording:
     with opener() as file:
         start = file.read(65_536)
-    encoding = _encoding(start)
+    encoding = cells.encoding(start)
     decoded = start.decode(encoding, "replace")
     if len(_CONTROL.findall(decoded)) > 0.01 * len(decoded):
         raise PPGError(
@@ -47,20 +42,6 @@ def read(
         shape = f"separated by {_SEPARATORS[separator]}" if separator != _NONE else "one column"
         notes = [f"Text in {encoding.removesuffix('-sig').upper()}, {shape}."]
         return table.read(_rows(chain(head, lines), separator), fs, column, notes, head)
-
-
-def _encoding(start: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if start.startswith(marks):
-            return encoding
-    for half, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if half.count(0) > 0.9 * len(half) and start.count(0) < 0.6 * len(start):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"  # digits are the same in every code page, so only names can suffer
-    return "utf-8-sig"
 
 
 def _lines(stream: IO[str]) -> Iterator[str]:
