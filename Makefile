@@ -3,7 +3,7 @@ BIN := .venv/bin
 # DVC starts each stage with the first `python` on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo paper test lab retrain adopt weights
+.PHONY: demo paper compare test lab retrain adopt weights
 .NOTPARALLEL:
 
 demo: .venv/ready  ## the study named in params.yaml: simulated people, unless you changed it
@@ -11,6 +11,9 @@ demo: .venv/ready  ## the study named in params.yaml: simulated people, unless y
 
 paper: .venv/ready  ## the real study; STAGE=06_fourier_wavelet_peaks stops after that stage
 	$(BIN)/python -m ppglib.pipeline repro paper $(STAGE)
+
+compare: .venv/ready  ## what moved since the last commit, in each study that was run, or in STUDY
+	$(BIN)/python -m ppglib.pipeline compare $(STUDY)
 
 test: .venv/ready
 	$(BIN)/python -m ruff check .

@@ -17,6 +17,7 @@ if __name__ == "__main__":  # before the slow imports
     sys.excepthook = interrupts.excepthook
 
 from ppglib.pipeline import downloads, network_store, params
+from ppglib.pipeline.compare.baseline import keep_demo_run
 from ppglib.pipeline.repro import dvc_repro
 
 
@@ -42,6 +43,8 @@ def run(root: Path, study: str, name: str) -> None:
         for link in site.build(root, study):
             print(f"warning: {link}, which does not exist.", file=sys.stderr)
         print(f"The report is report/{study}/html/index.html")
+        if study == "demo":
+            keep_demo_run(root)
         return
     from ppglib.pipeline import runner
 
@@ -113,6 +116,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         (network_store.ADOPT, "keep the published networks after an edit that changes no number"),
     ):
         commands.add_parser(mode, help=purpose).add_argument("stages", nargs="*")
+    comparing = commands.add_parser("compare", help="say what moved since the last commit")
+    comparing.add_argument("study", nargs="?", choices=params.STUDIES, help="default: both")
     for command in (checking, running, reproducing):
         command.add_argument("study", choices=params.STUDIES)
     running.add_argument("stage", choices=["cohorts", *params.NOTEBOOKS, "site"])
@@ -124,6 +129,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return repro(root, given.study, given.arguments)
         if given.command in (network_store.RETRAIN, network_store.ADOPT):
             return renew(root, given.command, given.stages)
+        if given.command == "compare":
+            from ppglib.pipeline.compare import command as comparison
+
+            return comparison.run(root, given.study)
         if given.command == "check":
             check(root, given.study)
         elif given.command == "weights":

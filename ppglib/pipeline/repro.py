@@ -14,6 +14,7 @@ if __name__ == "__main__":  # before the slow imports
     sys.excepthook = interrupts.excepthook
 
 from ppglib.pipeline import downloads, params
+from ppglib.pipeline.compare.baseline import keep_demo_run
 
 _STAGE_INTERRUPTED = tuple(f"exited with {code}" for code in (interrupts.EXIT_CODE, -signal.SIGINT))
 
@@ -47,6 +48,8 @@ def dvc_repro(root: Path, arguments: Sequence[str]) -> int:
             code: int = main(["repro", *arguments])
     finally:
         logger.removeFilter(is_news)
+    if study == "demo" and code == 0 and not arguments:  # the last stage does so only if it runs
+        keep_demo_run(root)
     return interrupts.EXIT_CODE if interrupted else code
 
 
