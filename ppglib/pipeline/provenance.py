@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from ppglib.datasets.splits import HELD_OUT
-from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 from ppglib.pipeline.fingerprint import ORDER, Fingerprint, digest
 
@@ -44,7 +43,7 @@ def annotations(folder: Path) -> str:
         try:
             corrections = json.loads(path.read_bytes())["corrections"]
         except (ValueError, KeyError, TypeError):
-            raise PPGError(f"{path.name} is not an annotation file. Mend or remove it.") from None
+            corrections = "damaged"  # notebook 01 says how
         if corrections and path.parent.name not in HELD_OUT:
             found[f"{path.parent.name}/{path.name}"] = corrections
     return digest(json.dumps(found, sort_keys=True)) if found else "none"
