@@ -1,5 +1,6 @@
 """What `ppglib.analyze` returns."""
 
+import warnings
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ppglib.errors import PPGError
 from ppglib.signals.series import runs, window_starts
-from ppglib.stress import track_features
+from ppglib.stress import judge
 from ppglib.stress.shipped_model import StressModel
 from ppglib.tracker import readout
 from ppglib.tracker.decode import Track
@@ -16,7 +17,7 @@ from ppglib.tracker.decode import Track
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SHORTEST_STRESS_S = 30  # of a window, and of the rest
+SHORTEST_STRESS_S = judge.SHORTEST_S
 _EDGE_S = 2.5  # this much may lie outside the first and last trusted beat without being an artifact
 
 
@@ -32,7 +33,7 @@ class Analysis:
         self.fs = float(fs)
         self.duration_s = len(values) / self.fs
         self.coverage = float(track.trusted_beats["interval_s"].sum() / self.duration_s)
-        self._track, self._stress = track, stress
+        self._track, self._stress = track, judge.Judge(stress, track, values, self.fs)
 
     @property
     def beats(self) -> pd.DataFrame:
@@ -69,25 +70,29 @@ class Analysis:
         return readout.variability(self._track, *self._span(start_s, end_s))
 
     def stress(
-        self, rest: tuple[float, float] | None = None, window_s: float = 120, step_s: float = 30
+        self, rest: judge.Rest = None, window_s: float = 120, step_s: float = 30
     ) -> pd.DataFrame:
         """Each whole window's `start_s`, `probability` of stress and `coverage`.
 
-        `rest` is the start and end of a time at which the person sat calmly; the answer is much
-        better with it. The probability is NaN where too little pulse shows. It rises with any
-        arousal or exercise, and is for research, not diagnosis.
+        `rest` is the start and end of a time at which the person sat calmly, or "session" for the
+        recording's own median; the answer is much better with either. The median misleads in a
+        short recording, or one that is mostly stress: each of `stress_warnings` is issued as a
+        warning, and kept in the table's `attrs["warnings"]`.
+
+        The probability is NaN where too little pulse shows. It rises with any arousal or
+        exercise, and is for research, not diagnosis.
         """
         start_s = self._windows(window_s, step_s, SHORTEST_STRESS_S)
-        features = self._stress_features(start_s, window_s)
-        if rest is None:
-            probability = self._stress.absolute.probability(features)
-        else:
-            change = features - self._at_rest(rest, window_s)
-            probability = self._stress.from_rest.probability(change)
-        probability = np.where(features["usable"], probability, np.nan)
-        return pd.DataFrame(
-            {"start_s": start_s, "probability": probability, "coverage": features["coverage"]}
-        )
+        table = self._stress.windows(start_s, window_s, self._rest(rest))
+        table.attrs["warnings"] = self.stress_warnings(rest, window_s)
+        for sentence in table.attrs["warnings"]:
+            warnings.warn(sentence, stacklevel=2)
+        return table
+
+    def stress_warnings(self, rest: judge.Rest = None, window_s: float = 120) -> list[str]:
+        """Sentences on why `stress(rest)` may mislead in this recording; often there are none."""
+        _check_seconds("window_s", window_s, SHORTEST_STRESS_S)
+        return self._stress.warnings(self._rest(rest), window_s)
 
     def summary(self) -> dict[str, float]:
         """`fs_hz`, `duration_s`, `median_hr_bpm`, `rmssd_ms`, `sdnn_ms` and `coverage`."""
@@ -143,31 +148,28 @@ class Analysis:
             )
         return start_s, min(end_s, self.duration_s)
 
-    def _stress_features(self, start_s: np.ndarray, window_s: float) -> pd.DataFrame:
-        spans = pd.DataFrame({"start_s": start_s, "end_s": start_s + window_s})
-        features = track_features.stress_features(self._track, spans)
-        return features.assign(usable=1.0 * track_features.usable(features))
+    def _stress_in(self, spans: pd.DataFrame, rest: judge.Rest = None) -> pd.DataFrame:
+        """The `probability` and `coverage` of each `start_s` to `end_s`; NaN if it is too short."""
+        return self._stress.spans(spans, self._rest(rest))
 
-    def _at_rest(self, rest: tuple[float, float], window_s: float) -> pd.Series:
+    def _rest(self, rest: judge.Rest) -> judge.Rest:
+        forms = 'Pass (start_s, end_s), or "session".'
+        if isinstance(rest, str) and rest != "session":
+            raise PPGError(f"rest is {rest!r}. {forms}")
+        if rest is None or isinstance(rest, str):
+            return rest
         try:
             first, last = rest
             start_s, end_s = self._span(first, last)
         except (TypeError, ValueError) as error:
-            cause = error if isinstance(error, PPGError) else "Pass (start_s, end_s)."
+            cause = error if isinstance(error, PPGError) else forms
             raise PPGError(f"rest is {rest!r}. {cause}") from None
         if end_s - start_s < SHORTEST_STRESS_S:
             raise PPGError(
                 f"rest holds {end_s - start_s:.1f} s of the recording, and needs "
                 f"{SHORTEST_STRESS_S} s. Five minutes is better."
             )
-        window_s = min(window_s, end_s - start_s)
-        starts = window_starts(start_s, end_s, window_s, window_s / 4)
-        features = self._stress_features(starts, window_s).query("usable > 0")
-        if features.empty:
-            raise PPGError(
-                f"rest is {rest!r}, where too little pulse shows. Choose a stiller time."
-            )
-        return features.mean()
+        return start_s, end_s
 
 
 def _check_seconds(name: str, value: float, least: float) -> None:

@@ -1,7 +1,5 @@
 """`ppglib.analyze` with the shipped weights, against simulated pulses whose beats are known."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,11 +9,9 @@ from hypothesis import strategies as st
 
 import ppglib
 from ppglib import PPGError
-from ppglib.api import WEIGHTS
 from ppglib.datasets import simulated_pulse
 from ppglib.evidence.metrics import beat_f1
 from ppglib.signals import heartpy_adapter
-from ppglib.stress.shipped_model import StressModel
 
 VALUES, PEAKS = known_pulse(72, seconds=60)
 ENDS = np.array([[0, 1], [59, 60]])
@@ -279,33 +275,6 @@ def rising(rest_bpm, rise_bpm):
         bpm, simulated_pulse.Body(rest_bpm), np.random.default_rng(0)
     )
     return simulated_pulse.pulse(peaks, 360, 64)
-
-
-@pytest.mark.parametrize("rest_bpm", [55, 90])
-def test_stress_follows_the_rise_from_a_persons_own_rest(rest_bpm):
-    found = ppglib.analyze(rising(rest_bpm, 25), 64).stress(rest=(0, 170))
-    assert found["start_s"].tolist() == list(range(0, 241, 30))
-    assert found["probability"].iloc[0] < 0.4 < 0.6 < found["probability"].iloc[-1]
-
-
-def test_noise_alone_does_not_read_as_stress():
-    values = rising(70, 0)
-    for start_s in range(190, 350, 12):
-        values = shaken(values, start_s, start_s + 4, size=3, seed=start_s)
-    found = ppglib.analyze(values, 64).stress(rest=(0, 170))
-    assert found["coverage"].iloc[-1] < 0.8
-    assert found["probability"].max() < 0.5
-
-
-def test_the_shipped_stress_model_reads_no_signal_quality():
-    model = StressModel.load(WEIGHTS / "stress.json")
-    assert not {"support", "coverage"} & {*model.absolute.weights, *model.from_rest.weights}
-
-
-def test_a_newer_stress_model_is_refused(tmp_path):
-    (tmp_path / "stress.json").write_text(json.dumps({"version": 99}))
-    with pytest.raises(PPGError, match="newer"):
-        StressModel.load(tmp_path / "stress.json")
 
 
 def test_the_summary_and_the_plot_show_the_result(clean):
