@@ -12,6 +12,7 @@ dependencies:
   - edfio>=0.4.10
   - emd>=0.7
   - fastavro>=1.9
+  - filelock>=3.13
   - hypothesis>=6.100
   - imbalanced-learn>=0.13
   - ipykernel>=6.29

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
+from ppglib.labelling.locking import locked
 from ppglib.signals.series import CELL_S, count_cells
 
 FORMAT = "ppglib-annotations"
@@ -67,29 +68,47 @@ def read_corrections(path: str | Path, values: ArrayLike, fs: float) -> list[Cor
         raise PPGError(f"{path}: {error}") from None
 
 
+class ChangedOnDisk(PPGError):
+    """Someone else has saved the file, and saving now would lose their corrections."""
+
+
 def write_corrections(
-    path: str | Path, corrections: Iterable[Correction], values: ArrayLike, fs: float
+    path: str | Path,
+    corrections: Iterable[Correction],
+    values: ArrayLike,
+    fs: float,
+    loaded: Iterable[Correction] | None = None,
 ) -> None:
     """Replace the file's corrections atomically.
 
-    A file that `read_corrections` rejects is left alone, since it may hold someone's work.
+    `loaded` is what the file held when it was read; by default, when this call began. If someone
+    has saved since, or `read_corrections` rejects the file, it is left alone and PPGError says so.
     """
     signal = as_signal(values, fs)
     duration_s = len(signal) / fs
-    read_corrections(path, signal, fs)
+    loaded = read_corrections(path, signal, fs) if loaded is None else list(loaded)
+    corrections = list(corrections)
     entries = [asdict(correction) for correction in corrections]
     try:
         _parse_corrections(entries, duration_s)
-        text = _encode({"duration_s": round(duration_s, 6), **_sketch(signal)}, entries)
-        with atomic_path(path) as temporary:
-            temporary.write_bytes(text.encode())
+    except PPGError as error:
+        raise PPGError(f"{path}: {error}") from None
+    text = _encode({"duration_s": round(duration_s, 6), **_sketch(signal)}, entries)
+    try:
+        with locked(Path(path)):
+            on_disk = read_corrections(path, signal, fs)
+            if Path(path).exists() and on_disk not in (loaded, corrections):
+                raise ChangedOnDisk(
+                    f"{path} changed on disk since it was loaded. "
+                    "Read it again, add your corrections to it, then save."
+                )
+            with atomic_path(path) as temporary:
+                temporary.write_bytes(text.encode())
     except OSError as error:
         raise PPGError(
             f"{path}: cannot be written ({error.strerror}). "
             "Check the folder's permissions and free space."
         ) from error
-    except PPGError as error:
-        raise PPGError(f"{path}: {error}") from None
 
 
 def check_folder(folder: Path, expected: Iterable[Path]) -> None:

@@ -76,12 +76,15 @@ class AnnotationWidget(anywidget.AnyWidget):
     def save(self) -> None:
         """Write the corrections. On failure, keep them and put the reason in `problem`."""
         try:
-            if self._path.exists() and self._read() not in (self._saved, self._marks):
-                raise PPGError(
-                    f"{self._path} changed on disk since it was loaded. "
-                    "Press Reload to put your new marks on top of it, then save."
-                )
-            annotations.write_corrections(self._path, self.corrections, self._signal, self._fs)
+            loaded = [Correction(**mark) for mark in self._saved]
+            annotations.write_corrections(
+                self._path, self.corrections, self._signal, self._fs, loaded
+            )
+        except annotations.ChangedOnDisk:
+            self.problem = (
+                f"Not saved; your marks are still here. {self._path} changed on disk since it was "
+                "loaded. Press Reload to put your new marks on top of it, then save."
+            )
         except (PPGError, OSError) as error:
             self.problem = f"Not saved; your marks are still here. {error}"
         else:

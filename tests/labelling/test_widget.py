@@ -1,4 +1,7 @@
 import errno
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -6,6 +9,7 @@ import numpy as np
 import pytest
 
 from ppglib.errors import PPGError
+from ppglib.labelling import locking
 from ppglib.labelling.annotations import Correction, read_corrections, write_corrections
 from ppglib.labelling.widget import AnnotationWidget
 
@@ -68,6 +72,52 @@ def test_the_second_of_two_widgets_does_not_overwrite_the_first(path):
     press(second, "save", [MINE])
     assert "changed on disk" in second.problem
     assert read_corrections(path, SIGNAL, FS) == [THEIRS]
+
+
+@pytest.fixture
+def _in_step(monkeypatch):
+    """Each save waits for the other just before it writes, if the other can get that far."""
+    barrier, write = threading.Barrier(2), Path.write_bytes
+
+    def write_together(self, data):
+        with suppress(threading.BrokenBarrierError):
+            barrier.wait(0.5)
+        return write(self, data)
+
+    monkeypatch.setattr(Path, "write_bytes", write_together)
+
+
+@pytest.mark.usefixtures("_in_step")
+def test_of_two_simultaneous_saves_one_is_kept_and_the_other_is_told(path):
+    widgets = [AnnotationWidget(SIGNAL, FS, NOISY, path) for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(press, widgets, ["save"] * 2, [[MINE], [THEIRS]]))
+    winner, loser = sorted(widgets, key=lambda widget: widget.problem)
+    assert (winner.problem, read_corrections(path, SIGNAL, FS)) == ("", winner.corrections)
+    assert "changed on disk" in loser.problem
+    loser.reload()
+    loser.save()
+    assert set(read_corrections(path, SIGNAL, FS)) == {MINE, THEIRS}
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_script_is_told_of_a_save_that_overtook_its_own(path):
+    def overtaken():
+        write_corrections(path, [THEIRS], SIGNAL, FS)
+        yield MINE
+
+    with pytest.raises(PPGError, match="changed on disk"):
+        write_corrections(path, overtaken(), SIGNAL, FS)
+    assert read_corrections(path, SIGNAL, FS) == [THEIRS]
+
+
+def test_a_save_that_never_gets_its_turn_names_the_lock(widget, path, monkeypatch):
+    monkeypatch.setattr(locking, "PATIENCE_S", 0.1)
+    with locking.locked(path):
+        press(widget, "save", [EARLIER, MINE])
+    assert "delete" in widget.problem
+    assert ".partial-lock-S2.json" in widget.problem
+    assert read_corrections(path, SIGNAL, FS) == [EARLIER]
 
 
 def test_an_unreadable_file_is_kept_until_it_is_moved_away(path):
