@@ -1,13 +1,14 @@
-"""HeartPy 1.2.7, made to run beside current setuptools and NumPy."""
+"""HeartPy 1.2.7, made to run beside current setuptools and NumPy, and with a spline that holds."""
 
 import sys
 import warnings
-from functools import cache
+from functools import cache, partial
 from importlib import resources
 from types import ModuleType
 from unittest import mock
 
 import numpy as np
+from scipy.interpolate import UnivariateSpline
 
 from ppglib.signals.series import min_max, resample
 
@@ -31,13 +32,21 @@ def _heartpy() -> ModuleType:
     return heartpy
 
 
-def _process(values: np.ndarray, fs: float, spectrum: bool) -> tuple[dict, dict] | None:
+def _process(
+    values: np.ndarray, fs: float, spectrum: bool, clock_hz: float = HEARTPY_FS
+) -> tuple[dict, dict] | None:
     heartpy = _heartpy()
-    scaled = 1024 * min_max(resample(values, fs, HEARTPY_FS))  # its thresholds assume this range
-    with warnings.catch_warnings(), mock.patch.object(np, "trapz", np.trapezoid, create=True):
+    scaled = 1024 * min_max(resample(values, fs, clock_hz))  # its thresholds assume this range
+    with (
+        warnings.catch_warnings(),
+        mock.patch.object(np, "trapz", np.trapezoid, create=True),
+        # Its smoothing spline through the intervals can swing without limit between two of them,
+        # and LF and HF with it. One that passes through every interval stays near them.
+        mock.patch.object(heartpy.analysis, "UnivariateSpline", partial(UnivariateSpline, s=0)),
+    ):
         warnings.simplefilter("ignore")  # it warns about every window under five minutes
         try:
-            return heartpy.process(scaled, HEARTPY_FS, calc_freq=spectrum, bpmmin=35, bpmmax=210)
+            return heartpy.process(scaled, clock_hz, calc_freq=spectrum, bpmmin=35, bpmmax=210)
         except (heartpy.exceptions.BadSignalWarning, ValueError, IndexError, TypeError):
             return None
 
@@ -52,9 +61,14 @@ def heartpy_beats(values: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray
     )
 
 
-def heartpy_features(values: np.ndarray, fs: float) -> dict[str, float]:
-    """`HEARTPY_FEATURES` in HeartPy's units; NaN for those it cannot give."""
-    result = _process(values, fs, spectrum=True)
+def heartpy_features(
+    values: np.ndarray, fs: float, clock_hz: float = HEARTPY_FS
+) -> dict[str, float]:
+    """`HEARTPY_FEATURES` in HeartPy's units; NaN for those it cannot give.
+
+    The signal is resampled to `clock_hz`, and each beat falls on one of those samples.
+    """
+    result = _process(values, fs, spectrum=True, clock_hz=clock_hz)
     found = {} if result is None else result[1]
     numbers = {
         name: float(np.ma.filled(found.get(name, np.nan), np.nan)) for name in HEARTPY_FEATURES
