@@ -54,7 +54,8 @@ def _analyze(options: argparse.Namespace) -> int:
 
         rest = (options.rest[0], options.rest[1]) if options.rest else None
         request = batch.Request(options.fs, options.column, rest)
-        return 0 if batch.run(options.files, request, options.out, options.json) else FAILED
+        succeeded = batch.run(options.files, request, options.out, options.json, options.jobs)
+        return 0 if succeeded else FAILED
 
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -84,6 +85,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     )
     add("--out", type=Path, metavar="DIR", help="write CSV tables and an HTML report there")
     add("--json", action="store_true", help="print one JSON object per file and line")
+    add("--jobs", type=_count, metavar="N", help="files to analyse at once (default: one a core)")
     options = parser.parse_args(arguments)
     if options.rest and options.rest[0] >= options.rest[1]:
         analyze.error("argument --rest: START must come before END")
@@ -98,3 +100,9 @@ def _amount(text: str) -> float:
     if not 0 <= number < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number like 64 or 12.5")
     return number
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)

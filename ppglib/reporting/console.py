@@ -39,7 +39,10 @@ class Console:
             print("\r" + " " * len(line), end="\r", file=sys.stderr, flush=True)
 
     def complain(self, file: str, message: str) -> None:
-        print(printable(f"ppglib: {file}: {message}"), file=sys.stderr, flush=True)
+        self.remark(f"{file}: {message}")
+
+    def remark(self, message: str) -> None:
+        print(printable(f"ppglib: {message}"), file=sys.stderr, flush=True)
 
     def show(self, row: Row) -> None:
         if "error" in row:

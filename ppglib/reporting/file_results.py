@@ -40,11 +40,24 @@ class Findings:
         notes = {"hrv_note": self.hrv_note, "stress_note": self.stress_note, "notes": self.notes}
         return {"file": self.file, "column": self.column, **self.numbers, **notes}
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "beats": self.analysis.beats,
+            "artifacts": self.analysis.artifacts,
+            "heart_rate": self.heart_rate,
+            "stress": self.stress,
+        }
+
 
 def gather(
-    file: str, fs: float | None, column: str | None, rest: tuple[float, float] | None
+    file: str,
+    fs: float | None,
+    column: str | None,
+    rest: tuple[float, float] | None,
+    path: str | None = None,
 ) -> Findings:
-    recording = ppglib.read(file, fs, column)
+    """`path` is where to read `file`, if not under that name."""
+    recording = ppglib.read(path or file, fs, column)
     analysis = ppglib.analyze(recording)
     stress, stress_note = _stress(analysis, rest)
     hrv = analysis.hrv()

@@ -1,89 +1,100 @@
 """The output folder: what each file in it is called, and what may be replaced."""
 
-import csv
-import hashlib
 import os
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import IO
 
 from ppglib.errors import PPGError
-from ppglib.files import atomic_path
-from ppglib.reporting.file_results import COLUMNS, Findings, Row
+from ppglib.labelling.locking import locked
+from ppglib.reporting import outputs
+from ppglib.reporting.cohort_tables import BY_EVENT, SUMMARY, Ledger
+from ppglib.reporting.file_results import Findings, Row
+from ppglib.reporting.outputs import REPORT, expanded, source_of
+from ppglib.reporting.replacing import replace_together
 
-_REPORT = "report.html"
-_TABLES = ("beats", "artifacts", "heart_rate", "stress")
 _LONGEST = 50  # characters, which may take four bytes each of a name's 255
 
 
 class Folder:
-    """Replaces only what an earlier run wrote for the same recording, and never an input."""
+    """Replaces only what an earlier run wrote for the same recording, and never an input.
 
-    def __init__(self, path: Path, files: Sequence[str]) -> None:
-        self._path = path = _expanded(path)
-        self._inputs = {_source(file) for file in files}
+    `notes` gathers what the user should hear about where things went.
+    """
+
+    def __init__(self, path: Path, files: Sequence[str], other_inputs: Iterable[Path] = ()) -> None:
+        self._path = path = expanded(path)
+        self._inputs = {*map(source_of, files), *map(source_of, other_inputs)}
         self._claims = Counter(name.casefold() for file in set(files) for name in _names(file))
+        self.notes: list[str] = []
+        self.by_event: Path | None = None
         with self._writing():  # find out now, and not after the first long analysis
             path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path).close()
+            Ledger.read(path)
+            self._earlier = outputs.all_saved(path)
 
     def save(self, found: Findings) -> Path:
         """Write the report and the tables. Returns the report's path."""
-        from ppglib.reporting import page  # Matplotlib is slow to import
+        return self.put(found.file, outputs.render(found))
 
-        mark = hashlib.sha256(os.fsencode(_source(found.file))).hexdigest()[:16]
-        report, *paths = next(self._free_paths(found.file, mark))
-        text = page.render(found, mark)
-        # The report goes first, since its mark is what lets a later run replace the tables.
-        with self._open(report) as file:
-            file.write(text)
-        tables = found.analysis.beats, found.analysis.artifacts, found.heart_rate, found.stress
-        for path, table in zip(paths, tables, strict=True):
-            with self._open(path) as file:
-                table.round(4).to_csv(file, index=False, lineterminator="\n")
-        return report
+    def put(self, file: str, contents: Mapping[str, bytes]) -> Path:
+        """Write what `outputs.render` gave, as one set. Returns the report's path."""
+        with self._writing(), self._turn():
+            name = next(n for n in self._candidates(file) if self._may_use(n, file, contents))
+            files = {self._path / f"{name}_{ending}": data for ending, data in contents.items()}
+            saved = outputs.saved_as(self._path, name)
+            copies = {p: _spare_name(p) for p in files if saved and saved.is_edited(p)}
+            replace_together(files | {copy: path.read_bytes() for path, copy in copies.items()})
+        self.notes += [f"{path} was edited, and is kept as {c.name}." for path, c in copies.items()]
+        return self._path / f"{name}_{REPORT}"
 
     def save_summary(self, rows: Sequence[Row]) -> Path:
-        paths = (self._path / f"summary{'' if n == 1 else f'_{n}'}.csv" for n in count(1))
-        path = next(p for p in paths if self._may_write([p], ",".join(COLUMNS[:4])))
-        with self._open(path) as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(COLUMNS)
-            writer.writerows([_inert(row.get(name)) for name in COLUMNS] for row in rows)
-        return path
+        """Put these rows into the tables over all recordings. Returns the summary's path."""
+        with self._writing(), self._turn():
+            ledger = Ledger.read(self._path)
+            ledger.update(rows)
+            paths = ledger.save(self._inputs)
+        self.by_event = paths.get(BY_EVENT)
+        for kind, path in paths.items():
+            if path.stem != kind:
+                self.notes.append(f"{kind}.csv may hold your work, so the new table is {path}.")
+        if earlier := len(ledger.rows) - len({source_of(row["file"]) for row in rows}):
+            self.notes.append(f"{paths[SUMMARY]} also keeps {earlier} of its earlier rows.")
+        return paths[SUMMARY]
 
-    def _free_paths(self, file: str, mark: str) -> Iterator[list[Path]]:
-        names = _names(file)
+    def save_unfinished(self, rows: Sequence[Row]) -> None:
+        """After a run that was cut short: begin no summary, but leave none out of date."""
+        with self._writing(), self._turn():
+            ledger = Ledger.read(self._path)
+            ledger.update(rows)
+            ledger.save(self._inputs, tables=bool(ledger.hashes))
+
+    def _candidates(self, file: str) -> Iterator[str]:
+        mark, names = outputs.mark_of(file), _names(file)
         unique = [name for name in names if self._claims[name.casefold()] == 1]
-        endings = (_REPORT, *(f"{table}.csv" for table in _TABLES))
-        for number in count():
-            name = unique[number] if number < len(unique) else f"{names[0]}_{number + 1}"
-            paths = [self._path / f"{name}_{ending}" for ending in endings]
-            if self._may_write(paths, mark):
-                yield paths
+        yield from (saved.name for saved in self._earlier if saved.mark == mark)
+        yield from unique
+        yield from (f"{names[0]}_{number}" for number in count(len(unique) + 1))
 
-    def _may_write(self, paths: Sequence[Path], mark: str) -> bool:
-        """Whether none is an input, and they are all new or the first starts with `mark`."""
-        if any(_source(path) in self._inputs for path in paths):
-            return False
-        if not paths[0].is_file():
-            return not any(map(os.path.lexists, paths))
-        with self._writing(), paths[0].open("rb") as file:
-            return mark.encode() in file.read(256)
+    def _may_use(self, name: str, file: str, endings: Iterable[str]) -> bool:
+        """Whether none of the files is an input, and each is new or this recording's own."""
+        saved = outputs.saved_as(self._path, name)
+        own = saved.hashes if saved and saved.mark == outputs.mark_of(file) else {}
+        return all(
+            source_of(path) not in self._inputs
+            and (not os.path.lexists(path) or (path in own and path.is_file()))
+            for path in (self._path / f"{name}_{ending}" for ending in endings)
+        )
 
     @contextmanager
-    def _open(self, path: Path) -> Iterator[IO[str]]:
-        with (
-            self._writing(),
-            atomic_path(path) as temporary,
-            temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
-        ):
-            yield file
+    def _turn(self) -> Iterator[None]:
+        with locked(self._path / "outputs"):  # several commands may share the folder
+            yield
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -95,25 +106,15 @@ class Folder:
             ) from None
 
 
-def _expanded(path: str | Path) -> Path:
-    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's own raises on "~$book.xlsx"
-
-
-def _source(file: str | Path) -> Path:
-    return Path(os.path.realpath(_expanded(file)))  # resolve() raises on a loop of links
+def _spare_name(path: Path) -> Path:
+    paths = (path.with_stem(f"{path.stem}_edited{'' if n == 1 else f'_{n}'}") for n in count(1))
+    return next(spare for spare in paths if not os.path.lexists(spare))
 
 
 def _names(file: str) -> list[str]:
     """Ever longer names for a recording's outputs: BVP, S1_BVP, day2_S1_BVP, then BVP_csv."""
-    source = Path(os.path.normpath(_expanded(file).absolute()))  # a link keeps its own name
+    source = Path(os.path.normpath(expanded(file).absolute()))  # a link keeps its own name
     parts = [*source.parent.parts[1:], source.stem]
     names = ["_".join(parts[-depth:]) for depth in (1, 2, 3)] + [source.name]
     safe = (re.sub(r"[^\w-]+", "_", name)[-_LONGEST:].strip("_-") or "recording" for name in names)
     return list(dict.fromkeys(safe))
-
-
-def _inert(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
-    if isinstance(cell, str) and re.match(r"\s*[-+=@]|[\t\r]", cell):
-        return f"'{cell}"
-    return cell

@@ -1,77 +1,22 @@
 """The command, on recordings whose beats are known."""
 
-import csv
-import json
 import os
 import shutil
 import subprocess
 import sys
-from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import SHARED, known_pulse, shaken
+from conftest import SHARED, shaken
+from reporting import running
+from reporting.running import COMMAND, FS, PEAKS, PULSE, Page, read_csv, save, strict_json
 
 import ppglib
 from ppglib.cli import main
 
-FS = 64
-PULSE, PEAKS = known_pulse(bpm=66, seconds=200)
-
-
-def save(path, values, header="time,ppg"):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    rows = "".join(f"{i / FS},{value:.4f}\n" for i, value in enumerate(values))
-    Path(path).write_text(f"{header}\n{rows}", encoding="utf-8")
-
-
-def read_csv(path):
-    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
-
-
-def strict_json(text):
-    return [json.loads(line, parse_constant=pytest.fail) for line in text.splitlines()]
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(Path(path).read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-@pytest.fixture(autouse=True)
-def _recordings(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    save("long.csv", PULSE)
-    save("short.csv", PULSE[: 12 * FS])
-
-
-@pytest.fixture
-def run(capsys):
-    def analyze(*arguments):
-        try:
-            status = main(["analyze", *arguments])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return analyze
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    """Drawing takes most of a report's time."""
-    monkeypatch.setattr("ppglib.reporting.page_figures.as_uri", lambda figure: "")
+recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
 
 
 def test_json_gives_the_known_heart_rate_and_hrv(run):
@@ -168,6 +113,7 @@ def test_a_rest_outside_the_recording_fails_it_unless_it_is_too_short_anyway(run
         ("long.csv --fs fast", 2),
         ("long.csv --fs nan", 2),
         ("long.csv --rest 60 0", 2),
+        ("long.csv --jobs 0", 2),
         ("long.csv --fs 100", 1),
         ("long.csv --out short.csv", 1),
     ],
@@ -212,16 +158,13 @@ def test_names_stay_text(run, no_pictures):
 
 
 def test_ctrl_c_is_quiet_and_leaves_no_half_file(run, no_pictures, monkeypatch):
-    def interrupt(table, file, **options):
-        file.write("time_s,")
+    def interrupt(path, data):
+        path.write_text("time_s,")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(pd.DataFrame, "to_csv", interrupt)
+    monkeypatch.setattr(Path, "write_bytes", interrupt)
     assert run("short.csv", "--out", "out") == (130, "", "")
-    assert [path.name for path in Path("out").iterdir()] == ["short_report.html"]
-
-
-COMMAND = [sys.executable, "-m", "ppglib", "analyze"]
+    assert [path.name for path in Path("out").iterdir()] == []
 
 
 def test_help_imports_nothing_heavy():

@@ -1,0 +1,69 @@
+"""What the tests of the command share. A module uses a fixture by giving it a name there."""
+
+import csv
+import json
+import sys
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+from conftest import known_pulse
+
+from ppglib.cli import main
+
+COMMAND = [sys.executable, "-m", "ppglib", "analyze"]
+FS = 64
+PULSE, PEAKS = known_pulse(bpm=66, seconds=200)
+
+
+def save(path, values, header="time,ppg"):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    rows = "".join(f"{i / FS},{value:.4f}\n" for i, value in enumerate(values))
+    Path(path).write_text(f"{header}\n{rows}", encoding="utf-8")
+
+
+def read_csv(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+
+
+def strict_json(text):
+    return [json.loads(line, parse_constant=pytest.fail) for line in text.splitlines()]
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(Path(path).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(autouse=True)
+def recordings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("long.csv", PULSE)
+    save("short.csv", PULSE[: 12 * FS])
+
+
+@pytest.fixture
+def run(capsys):
+    def analyze(*arguments):
+        try:
+            status = main(["analyze", *arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return analyze
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Drawing takes most of a report's time."""
+    monkeypatch.setattr("ppglib.reporting.page_figures.as_uri", lambda figure: "")
