@@ -1,6 +1,8 @@
 """What `ppglib.analyze` returns."""
 
 import warnings
+from collections.abc import Sequence
+from datetime import datetime
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -8,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ppglib.errors import PPGError
+from ppglib.readers.recording import event_table
 from ppglib.signals.series import runs, window_starts
 from ppglib.stress import judge
 from ppglib.stress.shipped_model import StressModel
@@ -27,13 +30,35 @@ class Analysis:
     Each table is a fresh copy, so changing one changes no later answer.
     """
 
-    def __init__(self, values: np.ndarray, fs: float, track: Track, stress: StressModel) -> None:
+    def __init__(
+        self,
+        values: np.ndarray,
+        fs: float,
+        track: Track,
+        stress: StressModel,
+        start: datetime | None = None,
+        events: pd.DataFrame | None = None,
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.start = start  # the clock time of the first sample
+        self._events = event_table() if events is None else events.copy()
+        self._read_warnings = tuple(warnings)
         self.values = values
         self.values.flags.writeable = False
         self.fs = float(fs)
         self.duration_s = len(values) / self.fs
         self.coverage = float(track.trusted_beats["interval_s"].sum() / self.duration_s)
         self._track, self._stress = track, judge.Judge(stress, track, values, self.fs)
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The `start_s`, `end_s` and `label` of each event that the recording's file marks."""
+        return self._events.copy()
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on why the answers may be wrong, or lack their usual meaning."""
+        return list(self._read_warnings)
 
     @property
     def beats(self) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache, cached_property
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -40,15 +40,18 @@ def analyze(recording: Recording | ArrayLike, fs: float | None = None) -> "Analy
 
     if isinstance(recording, str | Path):
         raise PPGError("analyze takes samples. For a file, call analyze(ppglib.read(path)).")
+    described: dict[str, Any] = {}
     if isinstance(recording, Recording):
-        values, rate = recording.values, recording.fs
+        rate = recording.fs
         if fs is not None and not (isinstance(fs, Real) and abs(float(fs) / rate - 1) < 0.01):
             raise PPGError(f"fs is {fs!r}, but the recording has {rate:.5g} Hz. Leave fs out.")
-        return analyze(values, rate)
+        described = {name: getattr(recording, name) for name in ("start", "events", "warnings")}
+        recording, fs = recording.values, rate
     if fs is None:
         raise PPGError("fs is missing. Pass the sampling rate in Hz, as in analyze(values, fs=64).")
     signal = _Signal(recording, fs, _TRACKER_S)
-    return Analysis(signal.pulse, fs, signal.track, StressModel.load(WEIGHTS / "stress.json"))
+    stress = StressModel.load(WEIGHTS / "stress.json")
+    return Analysis(signal.pulse, fs, signal.track, stress, **described)
 
 
 def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarray:
