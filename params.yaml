@@ -68,6 +68,7 @@ kannan:  # 07c
   batch_size: 64  # the paper has 512
   learning_rate: 0.003  # and 0.001
   dropout: 0.1  # in the CNN; the paper tries 0 to 0.25
+  table_stride: 4  # the classical models use one window in this many; at 4, none overlap (1–8)
 
 movement:  # 07d
   window_s: 120  # (30–120)

@@ -124,6 +124,7 @@ class ShortWindows(Section):
 class Kannan(Learned):
     dropout: float = Field(ge=0, lt=1)
     training_windows: int = Field(ge=200)
+    table_stride: int = Field(4, ge=1, le=8)
     trees: Count
     resnext_width: Count
     autoencoder_steps: Count

@@ -19,6 +19,19 @@ def sample(data: Mapping[str, np.ndarray], count: int, rng: np.random.Generator)
     return {name: rows[chosen] for name, rows in data.items()}
 
 
+def by_turns(data: Mapping[str, np.ndarray], count: int, rng: np.random.Generator) -> dict:
+    """Random rows, calm and stressed by turns, so that any part of the batch has an AUROC."""
+    kinds = [rng.choice(np.flatnonzero(data["stress"] == kind), count) for kind in (False, True)]
+    chosen = np.column_stack(kinds).ravel()[:count]
+    return {name: rows[chosen] for name, rows in data.items()}
+
+
+def copy_scores(copies: np.ndarray, rows: np.ndarray) -> dict[str, float]:
+    """An autoencoder's smooth L1 `loss`, and the share of the rows' power that is `explained`."""
+    loss = F.smooth_l1_loss(torch.as_tensor(copies).double(), torch.as_tensor(rows).double())
+    return {"loss": loss.item(), "explained": 1 - np.sum((copies - rows) ** 2) / np.sum(rows**2)}
+
+
 class Classifier(nn.Module):
     """`layers` from a window to the log-odds of stress."""
 

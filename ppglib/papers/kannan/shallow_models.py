@@ -1,5 +1,7 @@
 """The features and classical models of Kannan et al., on windows of 8 s at 64 Hz."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from imblearn.over_sampling import SMOTE
@@ -62,6 +64,20 @@ def balanced(seed: int, *steps: BaseEstimator) -> Pipeline:
     return make_pipeline(imputer, RobustScaler(), SMOTE(random_state=seed), *steps)
 
 
+def oversampled(data: Mapping[str, np.ndarray], seed: int) -> dict[str, np.ndarray]:
+    """Windows (`ppg`) and their labels (`stress`), with the rarer class made up by SMOTE."""
+    ppg, stress = SMOTE(random_state=seed).fit_resample(data["ppg"], data["stress"])
+    return {"ppg": ppg, "stress": stress}
+
+
+def forest(seed: int, trees: int, stress_weight: float = 0.9) -> RandomForestClassifier:
+    """The paper weights the classes 0.9 and 0.1. Its low accuracy says that stress has the 0.9."""
+    weights = {0: 1 - stress_weight, 1: stress_weight}
+    return RandomForestClassifier(
+        trees, max_depth=10, min_samples_split=4, class_weight=weights, random_state=seed
+    )
+
+
 def table_1(seed: int, trees: int) -> dict[tuple[str, str], Pipeline]:
     """The paper's ten rows, by features and model.
 
@@ -73,12 +89,11 @@ def table_1(seed: int, trees: int) -> dict[tuple[str, str], Pipeline]:
             loss, max_iter=10_000, tol=1e-4, early_stopping=True, random_state=seed
         )
 
-    forest = RandomForestClassifier(trees, max_depth=10, min_samples_split=4, random_state=seed)
     models = {
         "SGD, log loss": [sgd("log_loss")],
         "SGD, hinge loss": [sgd("hinge")],
         "SGD, RBF": [RBFSampler(gamma=0.2, n_components=50, random_state=seed), sgd("log_loss")],
-        "random forest": [forest.set_params(class_weight={0: 0.9, 1: 0.1})],
+        "random forest": [forest(seed, trees)],
         "LDA": [LinearDiscriminantAnalysis()],
     }
     rows = [(features, name) for features in ("signal", "HeartPy") for name in list(models)[:3]]

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import torch
 from conftest import tone
+from hypothesis import given
+from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score
 
 from ppglib.learning import training
@@ -80,3 +82,33 @@ def test_only_an_unfrozen_encoder_changes(frozen):
     )
     assert (after == before).all() == frozen
     assert (training.predict(encoder, ROWS[:, None]) == before).all()
+
+
+def test_the_forest_cries_stress_when_in_doubt():
+    rng = np.random.default_rng(0)
+    rare, (seen, new) = np.arange(2000) % 9 == 0, rng.normal(size=(2, 2000, 1))
+    model = shallow_models.table_1(0, 10)["intervals", "random forest"].fit(seen, rare)
+    assert model.predict(new).mean() > 0.5
+    other_way = shallow_models.balanced(0, shallow_models.forest(0, 10, stress_weight=0.1))
+    assert other_way.fit(seen, rare).predict(new).mean() < 0.2
+
+
+@given(count=st.integers(1, 300), seed=st.integers(0, 99))
+def test_a_validation_batch_alternates_and_keeps_each_row_with_its_label(count, seed):
+    data = {"ppg": np.arange(50), "stress": np.arange(50) % 10 == 0}
+    batch = networks.by_turns(data, count, np.random.default_rng(seed))
+    assert (batch["stress"] == np.resize([False, True], count)).all()
+    assert (batch["stress"] == (batch["ppg"] % 10 == 0)).all()
+
+
+def test_oversampling_evens_the_classes_with_windows_between_real_ones():
+    stress = np.arange(100) < 10
+    found = shallow_models.oversampled({"ppg": np.arange(100.0)[:, None], "stress": stress}, 0)
+    assert found["stress"].sum() == (~found["stress"]).sum() == 90
+    assert found["ppg"][found["stress"]].max() == 9
+
+
+def test_copy_scores_in_closed_form():
+    rows = np.full((2, 8), 4.0)
+    assert networks.copy_scores(rows - 2, rows) == {"loss": 1.5, "explained": 0.75}
+    assert networks.copy_scores(rows - 0.5, rows)["loss"] == 0.125
