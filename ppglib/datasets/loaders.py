@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
+from ppglib.datasets.campanella import campanella
+from ppglib.datasets.cogwear import cogwear
 from ppglib.datasets.fetch import fetch, packaged_table
 from ppglib.datasets.study_record import Record
 from ppglib.signals.series import mask_to_spans
@@ -225,6 +227,8 @@ LOADERS: dict[str, Callable[[Files], Iterator[Record]]] = {
         wesad_ecg,
         stress_predict,
         maus,
+        campanella,
+        cogwear,
         bidmc,
         capnobase,
         spc2015,

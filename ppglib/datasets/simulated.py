@@ -97,6 +97,22 @@ def _maus(person: str, body: Body, rng: Rng) -> Iterator[Record]:
             yield Record("", name, person, site, record.values, fs, session, conditions)
 
 
+def _campanella(person: str, body: Body, rng: Rng) -> Iterator[Record]:
+    protocol: Protocol = [("baseline", 180, 0), ("building", 180, 0.4), ("break", 60, 0)]
+    protocol += [("subtraction", 90, 0.6), ("rest", 90, 0)]
+    yield _e4(person, protocol, body, rng)[0]
+
+
+def _cogwear(person: str, body: Body, rng: Rng) -> Iterator[Record]:
+    for condition, seconds, stress in (("stroop", 120, 0.4), ("baseline", 180, 0.0)):
+        beats, _, conditions = _heart([(condition, seconds, stress)], body, rng)
+        for watch, fs in (("E4", 64.0), ("Galaxy", 25.0)):
+            moving = np.full(seconds, 0.6 * body.restlessness)
+            values = _worn(person, "wrist", fs, beats, moving, body, rng).values
+            name, session = f"{person}_pilot_{watch}_{condition}", f"{person}_pilot_{condition}"
+            yield Record("", name, person, "wrist", values, fs, session, conditions)
+
+
 def _patient(person: str, fs: float, body: Body, rng: Rng) -> Record:
     beats = simulated_pulse.beat_times(np.full(180, body.rest_bpm + rng.uniform(0, 25)), body, rng)
     peaks = beats + rng.uniform(0.25, 0.45)
@@ -159,6 +175,8 @@ STAND_INS: dict[str, Callable[[str, Body, Rng], Iterator[Record]]] = {
     "wesad": _wesad,
     "stress_predict": _stress_predict,
     "maus": _maus,
+    "campanella": _campanella,
+    "cogwear": _cogwear,
     "bidmc": _bidmc,
     "capnobase": _capnobase,
     "spc2015": _spc2015,
