@@ -38,6 +38,7 @@ NONE, ROUNDING, REAL = Change
         ("0.5", "0.6", REAL),
         ("0", "3e-05", ROUNDING),
         ("2229671", "2229672", REAL),
+        ("8.8057e+05", "8.8058e+05", ROUNDING),
         ("1.5", "", REAL),
         ("1.5", "inf", REAL),
     ],

@@ -59,7 +59,8 @@ def between_cells(old: str, new: str, unit: float = 0) -> Change:
     if old == new:
         return Change.NONE
     if is_number(old) and is_number(new):  # "0.5" is 0.50000 here, so 0.6 is no rounding of it
-        return between_numbers(_value(old), _value(new), unit)
+        is_large = "e+" in old + new  # whole, but no count
+        return between_numbers(_value(old), _value(new), unit or ABSOLUTE * is_large)
     if re.split(_NUMBER, old) != re.split(_NUMBER, new):
         return Change.REAL
     intervals = [match.span() for match in _INTERVAL.finditer(old)]
