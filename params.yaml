@@ -98,7 +98,7 @@ recording:  # 09
   view_start_s: 30  # where the close-ups begin
 
 findings:  # 10
-  tolerance: 0.0  # a claim still holds if we fall short by this share of the paper's effect (0–1)
+  tolerance: 0.0  # a claim holds from 80 % of the paper's effect on; this share of that is forgiven too (0–1)
   second_set: BAMI  # beside WESAD in the summary figure; or SPC 2015, MAUS, BIDMC or CapnoBase
 
 # Sizes and budgets, which differ between the studies.

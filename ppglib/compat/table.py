@@ -59,6 +59,8 @@ MODULES: dict[str, tuple[str, ...]] = {
 
 # A released name that is now called something else, or that only `retired` still has.
 NAMES: dict[str, str] = {
+    "claims.estimate": "compat.retired.estimate",
+    "pipeline.findings.means": "compat.retired.means",
     "confounds.rhythm": "papers.rulpi.hrv_features.of_records",
     "pipeline.__main__.SHIPPED": "pipeline.network_store.SHIPPED",
     "tau.infer": "compat.retired.infer",

@@ -1,7 +1,6 @@
 """The rule by which a published claim gets its verdict."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,8 +22,6 @@ COLUMNS = [
     *("paper", "claim", "paper_value", "our_value", "ci_low", "ci_high"),
     *("data", "verdict", "notebook"),
 ]
-_NUMBER = r"([+-]?(?:\d+(?:\.\d+)?(?:e[+-]?\d+)?|nan))"
-_CELL = re.compile(rf"(?:[a-z ]+: )?{_NUMBER}(?: \({_NUMBER} to {_NUMBER}\))?(?:, .*)?")
 
 
 class Estimate(NamedTuple):
@@ -33,16 +30,6 @@ class Estimate(NamedTuple):
     mean: float = math.nan
     low: float = math.nan
     high: float = math.nan
-
-
-def estimate(cell: str | float) -> Estimate:
-    """Read a table's cell back: a number, "4.2 (3.1 to 5.0)", "holds: +0.3 (…)" or "–"."""
-    if cell == "–":
-        return Estimate()
-    found = _CELL.fullmatch(str(cell).replace("−", "-"))
-    if found is None:
-        raise PPGError(f"{cell!r} is neither a number nor like '4.2 (3.1 to 5.0)'.")
-    return Estimate(*map(float, found.groups("nan")))
 
 
 @dataclass(frozen=True)
@@ -83,6 +70,7 @@ def judge(claim: Claim, tolerance: float = 0.0) -> tuple[str, list[str]]:
         if claim.theirs is None:
             raise PPGError(f"The claim {claim.text!r} needs a baseline or the paper's value.")
         bound = sign * claim.theirs - claim.margin
+        notes = [f"within {claim.margin:g}", *notes] if claim.margin else notes
         return HOLDS if worst >= bound else FAILS if best < bound else INCONCLUSIVE, notes
     nothing = sign * claim.baseline
     least, most = claim.effect[1:] if claim.effect else (worst - nothing, best - nothing)

@@ -1,10 +1,8 @@
 """The rule behind the front page's verdicts, and its files."""
 
 import json
-import math
 import shutil
 
-import pandas as pd
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -12,9 +10,9 @@ from pipeline.dependencies import ROOT
 
 from ppglib import PPGError
 from ppglib.evidence import claims
-from ppglib.evidence.claims import Claim, Estimate, estimate, judge
+from ppglib.evidence.claims import Claim, Estimate, judge
 from ppglib.pipeline import scorecard
-from ppglib.pipeline.notebook import plots, verdicts
+from ppglib.pipeline.notebook import verdicts
 from ppglib.pipeline.notebook.stage import Stage
 
 
@@ -121,29 +119,6 @@ def test_no_tolerance_confirms_an_effect_that_may_be_absent(low, width, theirs, 
     assert word in ("does not hold", "inconclusive")
 
 
-@pytest.mark.parametrize(
-    ("cell", "numbers"),
-    [
-        (plots.with_interval((-0.2, -1.5, 1), 2, "+"), (-0.2, -1.5, 1)),
-        ("reversed: −37.0 (−55.4 to −18.4)", (-37, -55.4, -18.4)),
-        ("no test: +0.09 (+0.02 to +0.17)", (0.09, 0.02, 0.17)),
-        ("83 (78 to 88)", (83, 78, 88)),
-        ("14.7, against cnn", (14.7, math.nan, math.nan)),
-        (1e-7, (1e-7, math.nan, math.nan)),
-        ("–", (math.nan,) * 3),
-        (math.nan, (math.nan,) * 3),
-    ],
-)
-def test_a_tables_cell_is_read_back(cell, numbers):
-    assert estimate(cell) == pytest.approx(numbers, nan_ok=True)
-
-
-@pytest.mark.parametrize("cell", ["rises", "4.7 (0.97)", ""])
-def test_a_cell_of_another_form_is_refused(cell):
-    with pytest.raises(PPGError, match="neither a number"):
-        estimate(cell)
-
-
 def test_a_scorecard_says_shared_differences_once():
     both = ("other data",)
     text = verdicts.scorecard([claim(5, -0.0, -1, 3, differs=both), claim(5, 6, differs=both)], 0)
@@ -167,7 +142,6 @@ def test_the_claims_file_and_a_missing_table(tmp_path, monkeypatch):
         "inconclusive,03_dae",
     ]
     assert scorecard.read(stage, "claims")["our_value"].tolist() == [4, 2]
-    assert scorecard.means(pd.Series(["1.5 (1 to 2)"])).tolist() == [1.5]
     with pytest.raises(PPGError, match=r"03_dae/psqi\.csv is missing\. Run `make paper`"):
         scorecard.read(stage, "03_dae/psqi")
 

@@ -61,6 +61,7 @@ def stages_read(path):
 def tables_read(path):
     """The stages whose tables under figures/ a notebook opens."""
     code = code_of(path)
-    named = re.findall(r'scorecard\.read\(\s*stage,\s*f?"(\w+)/', code)
-    assert len(named) == code.count("scorecard.read("), "name each table's stage in the call"
-    return {*named, *re.findall(r'verdicts\.read\(\s*stage,\s*"(\w+)"', code)}
+    call = r"(?:scorecard\.read|scorecard\.numbers|verdicts\.read)\("
+    named = re.findall(rf'{call}\s*stage,\s*f?"(\w+)', code)
+    assert len(named) == len(re.findall(call, code)), "name each table's stage in the call"
+    return set(named)

@@ -60,6 +60,14 @@ class Stage:
             raise PPGError(f"data/{self.study}/{name} is missing. Run {command} to make it.")
         return path
 
+    def result_of(self, name: str) -> Path:
+        """Another notebook's file under figures/, such as "03_dae/metrics.json"."""
+        path = self.root / "figures" / self.study / name
+        if not path.exists():
+            command = "make" if self.simulated else "make paper"
+            raise PPGError(f"figures/{self.study}/{name} is missing. Run `{command}` to make it.")
+        return path
+
     def output(self, name: str) -> Path:
         """Where to put a file for later stages. How it came about is noted beside it."""
         found, folder = self.fingerprint(), self.root / "data" / self.study / self.name

@@ -4,10 +4,8 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
-from ppglib.errors import PPGError
 from ppglib.evidence import claims
 from ppglib.evidence.claims import Claim, Estimate
 from ppglib.files import atomic_path
@@ -42,7 +40,8 @@ class Verdicts:
         """Save the claims, and show them with their verdicts."""
         own = list(self._claims.values())
         rows = [_stored(claim) | {"verdict": claims.judge(claim)[0]} for claim in own]
-        with atomic_path(_path(self.stage, self.stage.name)) as temporary:
+        folder = self.stage.root / "figures" / self.stage.study / self.stage.name
+        with atomic_path(folder / FILE) as temporary:
             text = json.dumps(rows, indent=1, ensure_ascii=False, allow_nan=False)
             temporary.write_text(text + "\n", encoding="utf-8", newline="\n")
         rule = "[Notebook 10](10_findings.ipynb) gives the rule behind the verdicts."
@@ -51,16 +50,7 @@ class Verdicts:
 
 def read(stage: Stage, notebook: str) -> list[Claim]:
     """The claims that a notebook saved."""
-    path = _path(stage, notebook)
-    if not path.exists():
-        command = "make" if stage.simulated else "make paper"
-        name = path.relative_to(stage.root).as_posix()
-        raise PPGError(f"{name} is missing. Run `{command}` to make it.")
-    return [_claim(row) for row in json.loads(path.read_bytes())]
-
-
-def _path(stage: Stage, notebook: str) -> Path:
-    return stage.root / "figures" / stage.study / notebook / FILE
+    return [_claim(row) for row in json.loads(stage.result_of(f"{notebook}/{FILE}").read_bytes())]
 
 
 def _stored(claim: Claim) -> dict[str, Any]:
