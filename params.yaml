@@ -29,7 +29,8 @@ gan:  # 04
 
 tau_training:  # 05a
   batch_size: 16
-  learning_rate: 0.002  # TAU's; the smaller networks take a multiple of it
+  learning_rate: 0.002  # the paper's; each network tries it times each of rate_factors
+  trial_share: 0.1  # a trial of a learning rate gets this share of the network's steps (0–1)
   weight_decay: 0.05
   cycles: 2  # the learning rate falls along a cosine this many times
 
@@ -117,12 +118,14 @@ demo:
     segments: 20  # test segments for each length of noise and each SNR
   tau_training:
     narrow: true  # TAU and the large baselines at a fraction of their published widths
-    tau_steps: 120
-    lite_steps: 240
-    cnn_steps: 200  # for 1D-CNN, and for 1D-CNN-DT
-    rate_steps: 80  # for DeepPPG and CorNet, on each of the two training sets
-    cardiogan_steps: 20  # likewise
-    ablation_steps: 50  # for each of the four variants
+    rate_factors: [2, 4]
+    tau_steps: 80
+    lite_steps: 200
+    cnn_steps: 140  # for 1D-CNN, and for 1D-CNN-DT
+    rate_steps: 60  # for DeepPPG, and for CorNet on each of the two training sets
+    cardiogan_steps: 10
+    ablation_steps: 30  # for each of the four variants
+    seeds: 1  # trainings of TAU, TAU-lite, the two CNNs and the best learned rival
     ablation_seeds: 1
   peaks:
     mixtures: 30  # clean segments with an added artifact, at each SNR
@@ -163,13 +166,15 @@ paper:
     segments: 200  # the thesis has 16,384 for each length, over all SNRs
   tau_training:  # the paper does not say how long it trains
     narrow: false
-    tau_steps: 4000
-    lite_steps: 8000
+    rate_factors: [0.25, 1, 4]
+    tau_steps: 4000  # keep these five equal, so that the comparison is fair
+    lite_steps: 4000
     cnn_steps: 4000
-    rate_steps: 1800
-    cardiogan_steps: 800
+    rate_steps: 4000
+    cardiogan_steps: 4000
     ablation_steps: 1400
-    ablation_seeds: 2
+    seeds: 3
+    ablation_seeds: 3
   peaks:
     mixtures: 300
   stress:

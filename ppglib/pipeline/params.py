@@ -82,6 +82,9 @@ class TauTraining(Learned):
     cardiogan_steps: Count
     ablation_steps: Count
     ablation_seeds: Count
+    seeds: Count = 1
+    rate_factors: list[Positive] = Field(default=[0.25, 1.0, 4.0], min_length=1)
+    trial_share: float = Field(default=0.1, gt=0, le=1)
 
 
 class Tau(Section):

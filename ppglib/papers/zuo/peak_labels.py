@@ -65,9 +65,22 @@ def search_peaks(prediction: Tensor, threshold: float = THRESHOLD) -> list[np.nd
 
     We add a parabola through that point, so that positions are finer than a sample.
     """
-    prediction = prediction.detach().float().cpu()
-    masks = lowest_points(prediction, threshold).numpy()
-    return [
-        refine_peaks(-row, np.flatnonzero(mask))
-        for row, mask in zip(prediction.double().numpy(), masks, strict=True)
-    ]
+    values = prediction.detach().float().cpu()
+    rows, at = lowest_points(values, threshold).numpy().nonzero()
+    # All rows at once, laid end to end. Repeating each end keeps a row from seeing the next.
+    padded = np.pad(-values.double().numpy(), [(0, 0), (1, 1)], "edge")
+    offsets = rows * padded.shape[1] + 1
+    fine = (refine_peaks(padded.ravel(), offsets + at) - offsets).clip(0, values.shape[1] - 1)
+    return np.split(fine, np.searchsorted(rows, np.arange(1, len(values))))
+
+
+def drop_close(peaks: np.ndarray, prediction: np.ndarray, reach: int) -> np.ndarray:
+    """Of two peaks under `reach` samples apart, keep the one whose prediction is lower."""
+    at = peaks.round().astype(int)
+    if (np.diff(at) >= reach).all():
+        return peaks
+    kept, taken = np.zeros(len(peaks), bool), np.zeros(len(prediction), bool)
+    for index in np.argsort(prediction[at], kind="stable"):
+        if not taken[at[index]]:
+            kept[index] = taken[max(at[index] - reach + 1, 0) : at[index] + reach] = True
+    return peaks[kept]

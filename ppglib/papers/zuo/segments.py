@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from ppglib.datasets import reference
 from ppglib.learning.training import predict
 from ppglib.papers.zuo import classical_detectors
 from ppglib.papers.zuo.tau import FS
 from ppglib.signals import filters, heartpy_adapter, peak_finding
 from ppglib.signals.series import fill_gaps, overlap_add, resample, z_score
 
-THRESHOLDS = {True: (2.5, 5, 7.5, 10, 12.5, 15, 20), False: (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)}
+THRESHOLDS = {  # as many for distances, in samples, as for the probabilities of hard labels
+    True: (2.5, 5, 7.5, 10, 12.5, 15, 17.5, 20),
+    False: (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5),
+}
 
 
 class Answer(NamedTuple):
@@ -22,6 +24,13 @@ class Answer(NamedTuple):
 
     bpm: np.ndarray
     beats: Sequence[np.ndarray] | None = None
+
+
+class Reading(NamedTuple):
+    """How peaks are read from a prediction; `PeakNetwork` explains the two."""
+
+    threshold: float
+    spaced: bool
 
 
 def prepare(values: np.ndarray, fs: float) -> np.ndarray:
@@ -36,7 +45,7 @@ def cut_segments(prepared: np.ndarray, starts_s: np.ndarray, window_s: float) ->
 
 
 def from_beats(beats: Sequence[np.ndarray]) -> Answer:
-    bpm = [60 / np.diff(times).mean() if len(times) > 1 else np.nan for times in beats]
+    bpm = [60 * (len(t) - 1) / (t[-1] - t[0]) if len(t) > 1 else np.nan for t in beats]
     return Answer(np.array(bpm), beats)
 
 
@@ -64,20 +73,27 @@ def answer(model: Any, rows: np.ndarray) -> Answer:
     """What a trained network makes of each segment."""
     if hasattr(model, "read_peaks"):
         return from_beats([peaks / FS for peaks in model.find_peaks(rows)])
-    if hasattr(model, "to_ecg"):  # its R peaks may sit at any delay from the pulse
-        return Answer(_detector(reference.r_peaks, model.to_ecg(rows)).bpm)
     return Answer(model.heart_rate(rows))
 
 
-def best_threshold(model: Any, rows: np.ndarray, bpm: np.ndarray) -> float:
-    """The peak search's threshold with the least heart-rate error; no answer counts as 0 bpm."""
+def readings(model: Any, rows: np.ndarray, settings: Sequence[Reading]) -> list[Answer]:
+    """A peak network's answer under each way to read its prediction, which is made once."""
     prediction = torch.from_numpy(predict(model, rows))
+    found = (model.read_peaks(prediction, *setting) for setting in settings)
+    return [from_beats([peaks / FS for peaks in each]) for each in found]
 
-    def error(threshold: float) -> float:
-        found = from_beats([peaks / FS for peaks in model.read_peaks(prediction, threshold)])
-        return float(np.abs(np.nan_to_num(found.bpm) - bpm).mean())
 
-    return min(THRESHOLDS[model.distance], key=error)
+def reading_errors(model: Any, rows: np.ndarray, bpm: np.ndarray) -> dict[Reading, float]:
+    """The heart-rate error of every threshold, plain and spaced; no answer counts as 0 bpm."""
+    settings = [Reading(t, spaced) for spaced in (False, True) for t in THRESHOLDS[model.distance]]
+    errors = [np.abs(np.nan_to_num(a.bpm) - bpm).mean() for a in readings(model, rows, settings)]
+    return dict(zip(settings, errors, strict=True))
+
+
+def best_threshold(model: Any, rows: np.ndarray, bpm: np.ndarray) -> float:
+    """The threshold with the least heart-rate error, with the network's own spacing."""
+    errors = reading_errors(model, rows, bpm)
+    return min((r for r in errors if r.spaced == model.spaced), key=errors.__getitem__).threshold
 
 
 def find_beats(model: Any, values: np.ndarray, fs: float) -> np.ndarray:

@@ -17,7 +17,14 @@ from torch.nn import functional as F
 from ppglib.errors import PPGError
 from ppglib.learning.layers import Conv
 from ppglib.learning.training import predict
-from ppglib.papers.zuo.peak_labels import THRESHOLD, label_loss, lowest_points, search_peaks
+from ppglib.papers.zuo.peak_labels import (
+    THRESHOLD,
+    drop_close,
+    label_loss,
+    lowest_points,
+    search_peaks,
+)
+from ppglib.signals.peak_finding import REFRACTORY_S
 
 FS = 100
 # The paper gives no width for the bottom of the U: these reproduce its parameter counts.
@@ -141,18 +148,26 @@ class PeakNetwork(nn.Module):
     """A network whose output is each sample's `distance` to a peak, or else a hard label's logit.
 
     Peaks lie where distances fall below `threshold` (by default 7.5 samples), or where the
-    probability of a hard label rises above it (by default 0.5).
+    probability of a hard label rises above it (by default 0.5). With `spaced`, the weaker of two
+    peaks that are too close to be two beats is dropped.
     """
 
-    def __init__(self, distance: bool, threshold: float | None) -> None:
+    def __init__(self, distance: bool, threshold: float | None, spaced: bool = False) -> None:
         super().__init__()
         self.distance, self.threshold = distance, threshold or (THRESHOLD if distance else 0.5)
+        self.spaced = spaced
 
-    def read_peaks(self, prediction: Tensor, threshold: float | None = None) -> list[np.ndarray]:
+    def read_peaks(
+        self, prediction: Tensor, threshold: float | None = None, spaced: bool | None = None
+    ) -> list[np.ndarray]:
         threshold = threshold or self.threshold
-        if self.distance:
-            return search_peaks(prediction, threshold)
-        return search_peaks(-prediction, -float(torch.tensor(threshold).logit()))
+        if not self.distance:
+            prediction, threshold = -prediction, -float(torch.tensor(threshold).logit())
+        found = search_peaks(prediction, threshold)
+        if not (self.spaced if spaced is None else spaced):
+            return found
+        rows, reach = prediction.detach().cpu().numpy(), round(REFRACTORY_S * FS)
+        return [drop_close(peaks, row, reach) for peaks, row in zip(found, rows, strict=True)]
 
     def find_peaks(
         self, ppg: Tensor | np.ndarray, threshold: float | None = None
@@ -189,8 +204,9 @@ class TAU(PeakNetwork):
         distance: bool = True,
         pool_keys: bool = False,
         threshold: float | None = None,
+        spaced: bool = False,
     ) -> None:
-        super().__init__(distance, threshold)
+        super().__init__(distance, threshold, spaced)
         if min(width, depth, bottom, kernel, embedding, convolutions) < 1:
             raise PPGError("A size of TAU is zero or negative. Make them all positive.")
         if width % 2 or bottom % 2 or embedding % 2 or not kernel % 2:

@@ -12,25 +12,29 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from ppglib.datasets.reference import r_peaks
 from ppglib.learning.layers import Conv
 from ppglib.learning.training import predict
 from ppglib.papers.zuo.peak_labels import label_loss
 from ppglib.papers.zuo.tau import FS, LabelHead, PeakNetwork
-from ppglib.signals.peak_finding import REFRACTORY_S
 
 
 class DilatedCNN(PeakNetwork):
     """1D-CNN (Kazemi et al. 2022), and with `distance` Zuo's 1D-CNN-DT. Full width is 4.
 
     Seven convolutions of three taps, with ELU between them and a dilation that doubles from 1 to
-    64. Both use TAU's peak search. Our stand-in for Kazemi's peak correction drops the weaker of
-    two peaks that are too close to be two beats. The output starts at the labels' usual level.
+    64. Both use TAU's peak search. `spaced` is our stand-in for Kazemi's peak correction. The
+    output starts at the labels' usual level.
     """
 
     def __init__(
-        self, width: int = 4, distance: bool = False, threshold: float | None = None
+        self,
+        width: int = 4,
+        distance: bool = False,
+        threshold: float | None = None,
+        spaced: bool = True,
     ) -> None:
-        super().__init__(distance, threshold)
+        super().__init__(distance, threshold, spaced)
         self.layers = nn.Sequential()
         sizes = [1, *(width * factor for factor in (1, 2, 2, 4, 4, 8))]
         for level, (inputs, outputs) in enumerate(pairwise(sizes)):
@@ -45,11 +49,6 @@ class DilatedCNN(PeakNetwork):
 
     def loss(self, batch: Mapping[str, Tensor]) -> Tensor:
         return label_loss(self(batch["ppg"]), batch["peaks"], self.distance)
-
-    def read_peaks(self, prediction: Tensor, threshold: float | None = None) -> list[np.ndarray]:
-        found = super().read_peaks(prediction, threshold)
-        strengths = (-prediction if self.distance else prediction).numpy()
-        return list(map(_drop_close, found, strengths))
 
 
 class RateNetwork(nn.Module):
@@ -216,10 +215,17 @@ class CardioGAN(nn.Module):
         return real + self.critic["ecg"](new_ecg, False) + self.critic["ppg"](new_ppg, False)
 
     def validation_loss(self, batch: Mapping[str, Tensor]) -> Tensor:
-        """The cycle loss alone, since the rest rises and falls with the discriminators' skill."""
-        ppg, ecg = _z_score(batch["ppg"]), _z_score(batch["ecg"])
-        there_and_back = F.l1_loss(self.ppg_from_ecg(self.ecg_from_ppg(ppg)), ppg)
-        return self.CYCLE_WEIGHT * (there_and_back + F.l1_loss(self(self.ppg_from_ecg(ecg)), ecg))
+        """The error in bpm of the rate that its ECG gives; no answer counts as 0 bpm.
+
+        The training loss moves with the discriminators' skill, and its cycle part is least for a
+        generator that copies its input, so neither can choose a checkpoint.
+        """
+        bpm = _spike_rates(self(batch["ppg"]).detach().cpu().double().numpy())
+        return (torch.from_numpy(np.nan_to_num(bpm)) - batch["bpm"].cpu()).abs().mean()
+
+    def heart_rate(self, ppg: Tensor | np.ndarray) -> np.ndarray:
+        """Each row's heart rate from the R peaks of its generated ECG; NaN with fewer than two."""
+        return _spike_rates(self.to_ecg(ppg))
 
     def to_ecg(self, ppg: Tensor | np.ndarray) -> np.ndarray:
         """A generated ECG in the shape of `ppg`, in standard deviations."""
@@ -234,14 +240,9 @@ def _z_score(rows: Tensor) -> Tensor:
     return F.layer_norm(rows.float(), rows.shape[1:])
 
 
-def _drop_close(peaks: np.ndarray, strengths: np.ndarray) -> np.ndarray:
-    kept, taken = [], np.zeros(len(strengths), bool)
-    reach = round(REFRACTORY_S * FS)
-    for peak in peaks[np.argsort(-strengths[peaks.round().astype(int)])]:
-        if not taken[at := round(peak)]:
-            kept.append(peak)
-            taken[max(at - reach + 1, 0) : at + reach] = True
-    return np.sort(kept)
+def _spike_rates(ecgs: np.ndarray) -> np.ndarray:
+    found = (r_peaks(ecg, FS) for ecg in ecgs)
+    return np.array([60 / np.diff(times).mean() if len(times) > 1 else np.nan for times in found])
 
 
 def _halve(inputs: int, outputs: int) -> nn.Sequential:

@@ -24,9 +24,10 @@ def wfpv(frames: np.ndarray, live: np.ndarray, step_s: float) -> np.ndarray:
     phase gained since the last window refines its frequency. Without `acc` nothing is taken out.
 
     This is the online method of Temko 2017 with the constants of the author's published script,
-    so it searches 60–180 bpm only and cannot follow a slower pulse. It departs in using one PPG
-    channel, not the mean of two, and in resampling to 25 Hz and centring each window before the
-    band-pass. The search narrows after 30 windows, the script's value for treadmill recordings.
+    so it searches 60–180 bpm only and cannot follow a slower pulse. It departs in resampling to
+    25 Hz and centring each window before the band-pass. The search narrows after 30 windows, the
+    script's value for treadmill recordings. It takes one channel: `trackers.rates` gives it the
+    mean of several, as the script does.
     """
     band_pass = signal.butter(4, [0.4, 4], "bandpass", fs=FS, output="sos")
     frames = signal.sosfilt(band_pass, frames)  # each window afresh, as published

@@ -1,6 +1,7 @@
 """TAU's training segments, and running the methods on segments and on whole signals."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 from conftest import known_pulse, shaken, tone
@@ -10,7 +11,8 @@ from hypothesis import strategies as st
 import ppglib
 from ppglib.evidence.metrics import beat_f1
 from ppglib.learning.batches import Pool
-from ppglib.papers.zuo import segments, tau, tau_data
+from ppglib.papers.zuo import peak_labels, segments, tau, tau_data, variability
+from ppglib.signals import hrv
 from ppglib.signals.series import inside
 
 NOISE = Pool([{"ppg": shaken(np.zeros(6400), 0, 100)}], 64)
@@ -77,3 +79,39 @@ def test_the_shipped_tau_lite_finds_known_beats_at_any_length(bpm, seconds):
     values, peaks = known_pulse(bpm, 100, 125)
     found = ppglib.detect_beats(values[: round(125 * seconds)], 125, "tau-lite")
     assert beat_f1(found, peaks, 0.05, np.array([[-1, 0.3], [seconds - 0.3, 999]])) > 0.97
+
+
+@pytest.mark.parametrize("distance", [False, True])
+def test_any_network_can_drop_the_weaker_of_two_close_peaks(distance):
+    strength = torch.zeros(1, 300)
+    strength[0, [50, 77, 150, 178, 250]] = torch.tensor([1, 2, 2, 1, 1.0])
+    prediction = 10 - 4 * strength if distance else 4 * strength - 2
+    model = tau.PeakNetwork(distance, None, spaced=True)
+    assert model.read_peaks(prediction)[0].tolist() == [77, 150, 178, 250]
+    assert model.read_peaks(prediction, spaced=False)[0].tolist() == [50, 77, 150, 178, 250]
+
+
+@given(st.integers(0, 999), st.floats(0.05, 1))
+def test_a_row_has_the_same_peaks_alone_as_among_others(seed, threshold):
+    rows = torch.from_numpy(np.random.default_rng(seed).random((4, 12)))
+    for row, found in zip(rows, peak_labels.search_peaks(rows, threshold), strict=True):
+        assert found == pytest.approx(peak_labels.search_peaks(row[None], threshold)[0])
+
+
+def test_spacing_cures_a_prediction_that_dips_twice_a_beat():
+    beat = np.zeros(100)
+    beat[[40, 60]] = 1.7, 1.65
+    errors = segments.reading_errors(Upturned(), np.tile(beat, 10)[None], np.array([60.0]))
+    assert errors[7.5, True] == pytest.approx(0)
+    assert min(error for reading, error in errors.items() if not reading.spaced) > 50
+
+
+def test_variability_of_a_slow_sine_is_its_closed_form():
+    beats = hrv.beat_table(np.cumsum(1 + 0.05 * np.sin(2 * np.pi * 0.1 * np.arange(301))))
+    windows = pd.DataFrame({"start_s": [0, 400], "end_s": [302, 700]})
+    found = variability.features(beats, windows, 300)
+    steps = 100 * np.sin(0.1 * np.pi) / 2**0.5
+    expected = [1000, steps, 50 / 2**0.5, steps, 50**2 / 2]
+    assert found.iloc[0, :5].tolist() == pytest.approx(expected, rel=0.03)
+    assert found["LF/HF"][0] > 50
+    assert found.iloc[1].isna().all()

@@ -37,11 +37,14 @@ def test_cardiogan_learns_an_ecg_at_the_pulse_rate():
     assert_beats_a_constant(np.array([6000 / np.median(np.diff(row)) for row in peaks]), test)
 
 
-def test_cardiogan_validates_on_the_scale_that_it_trains_on():
-    model, batch = CardioGAN(1), pulses(2)
-    in_microvolts = batch | {"ecg": 1000 * batch["ecg"] + 50}
-    usual = model.validation_loss(batch).item()
-    assert model.validation_loss(in_microvolts).item() == pytest.approx(usual, rel=1e-3)
+def test_cardiogan_is_validated_by_the_rate_of_its_ecg():
+    model, batch = CardioGAN(1), pulses(4)
+    model.ecg_from_ppg = torch.nn.Identity()  # so that the test chooses the generated ECG
+    true = batch | {"ppg": batch["ecg"]}
+    assert model.validation_loss(true) < 1
+    assert model.validation_loss(true | {"bpm": batch["bpm"] + 20}) == pytest.approx(20, abs=1)
+    silent = batch | {"ppg": 0 * batch["ecg"]}
+    assert model.validation_loss(silent) == pytest.approx(batch["bpm"].mean().item())
 
 
 @pytest.mark.parametrize("critic", [False, True])

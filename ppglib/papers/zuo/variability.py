@@ -1,0 +1,26 @@
+"""The seven measures of heart-rate variability in table 5 of Zuo, Zhao and Ye 2025."""
+
+import numpy as np
+import pandas as pd
+
+from ppglib.signals import hrv
+
+TIME_DOMAIN = ["MeanNN", "RMSSD", "SDNN", "SDSD"]
+FEATURES = [*TIME_DOMAIN, "LF", "HF", "LF/HF"]
+
+
+def features(beats: pd.DataFrame, windows: pd.DataFrame, limit_ms: float) -> pd.DataFrame:
+    """`FEATURES` in ms and ms² for each row of `windows`; NaN where it has too few intervals."""
+    spans = windows[["start_s", "end_s"]].to_numpy()
+    rows = [_measure(*hrv.window_intervals(beats, *span, limit_ms)) for span in spans]
+    return pd.DataFrame(rows, windows.index, FEATURES, float)
+
+
+def _measure(times: np.ndarray, nn: np.ndarray) -> dict[str, float]:
+    plain, known = hrv.time_domain(nn), ~np.isnan(nn)
+    if np.isnan(plain["RMSSD"]):
+        return {}
+    power = hrv.band_powers(times[known], nn[known])
+    ratio = power["LF"] / power["HF"] if power["HF"] else np.nan
+    own = {"MeanNN": nn[known].mean(), "SDSD": np.nanstd(np.diff(nn), ddof=1), "LF/HF": ratio}
+    return plain | power | own
