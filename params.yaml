@@ -81,6 +81,7 @@ tracker_training:  # 08a
   batch_size: 16
   weight_decay: 0.05
   spoiling: 1.0  # 1 adds motion to the training crops as often as notebook 08a says, and 0 never
+  repeat: 0  # another number trains anew on the same people, from other first weights and crops
 
 tracker:  # 08
   trusted: 0.6  # a beat is trusted from this confidence on (0–1)

@@ -13,6 +13,7 @@ from scipy.io import loadmat
 
 from ppglib.datasets.campanella import campanella
 from ppglib.datasets.cogwear import cogwear
+from ppglib.datasets import arrhythmia
 from ppglib.datasets.fetch import fetch, packaged_table
 from ppglib.datasets.study_record import Record
 from ppglib.signals.series import mask_to_spans
@@ -234,5 +235,7 @@ LOADERS: dict[str, Callable[[Files], Iterator[Record]]] = {
         spc2015,
         bami1,
         troika_masks,
+        arrhythmia.challenge2015,
+        arrhythmia.mimic_af,
     )
 }

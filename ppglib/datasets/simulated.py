@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ppglib.datasets import simulated_pulse
+from ppglib.datasets import simulated_arrhythmia, simulated_pulse
 from ppglib.datasets.simulated_pulse import Body
 from ppglib.datasets.study_record import Record
 from ppglib.signals import hrv
@@ -182,4 +182,6 @@ STAND_INS: dict[str, Callable[[str, Body, Rng], Iterator[Record]]] = {
     "spc2015": _spc2015,
     "bami1": _bami1,
     "troika_masks": _troika_masks,
+    "challenge2015": simulated_arrhythmia.challenge2015,
+    "mimic_af": simulated_arrhythmia.mimic_af,
 }

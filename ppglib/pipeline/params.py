@@ -147,6 +147,7 @@ class TrackerTraining(Learned):
     width: int = Field(ge=4)
     steps: Count
     simulated_minutes: Count
+    repeat: int = Field(default=0, ge=0)
 
 
 class Tracker(Section):

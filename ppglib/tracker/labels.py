@@ -55,6 +55,19 @@ def from_reference(values: np.ndarray, peaks: np.ndarray, unscored: np.ndarray) 
     return from_beats(values, rises, ~inside((peaks[1:] + peaks[:-1]) / 2, unscored))
 
 
+def from_irregular(values: np.ndarray, peaks: np.ndarray, unscored: np.ndarray) -> list[Piece]:
+    """Like `from_reference`, but unsure around each beat that came too early to give a pulse.
+
+    Taught to find those, the network would invent a beat in every pause.
+    """
+    slope = np.gradient(prefilter(values, FS))
+    rises = reference.on_pulse(peaks, slope, FS, -0.3, -0.02)
+    steepest = np.interp(rises * FS, np.arange(len(slope)), ndimage.maximum_filter1d(slope, 9))
+    felt = steepest > 0.05 * np.median(steepest)
+    scored = ~inside((peaks[1:] + peaks[:-1]) / 2, unscored)
+    return from_beats(values, rises, scored & felt[1:] & felt[:-1])
+
+
 def from_clean_parts(values: np.ndarray, noisy: np.ndarray) -> list[Piece]:
     """Pieces from a recording with no reference, labelled in half seconds that are not `noisy`."""
     peaks = peak_finding.elgendi(values, FS)

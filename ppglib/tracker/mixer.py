@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
 from ppglib.learning.batches import Pool
 from ppglib.signals.series import divide, moving_average, resample, runs, z_score
@@ -27,6 +27,7 @@ class Source:
     speeds: tuple[float, float]
     spoiled: float  # the share of crops that get motion
     loose: bool = False  # the labels keep time, but may sit anywhere on the wave
+    swinging: float = 0.0  # the share of crops whose intervals are made to swing with the breath
 
 
 @dataclass(frozen=True)
@@ -74,13 +75,14 @@ def batch(
         s.pool.draw(n, 2 * SIZE, 2 * FS, rng, s.speeds)
         for s, n in zip(sources, numbers, strict=True)
     ]
-    drawn = _warp(
-        {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}, _pace(dice)
-    )
+    drawn = {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
+    swinging = dice.chance(np.repeat([s.swinging for s in sources], numbers)[:, None])
+    drawn = _read(drawn, _places(drawn["count"], swinging, dice))
     spoiled = dice.chance(np.repeat([s.spoiled for s in sources], numbers)[:, None])
     pulse, beat, reshaped = _sensor(drawn["ppg"], drawn["count"], dice)
     empty = dice.chance(0.07)  # nobody is wearing it
     ppg = _spoil(np.where(empty, 0, pulse), spoiled & ~empty, empty, motion, dice)
+    ppg = _digitised(ppg + _breath(dice), empty, dice)
 
     crop = np.s_[:, FRAME:-FRAME]
     gaps = _gaps(dice)
@@ -128,17 +130,35 @@ class _Dice:
         return (2 * level).clip(0, 1)
 
 
-def _pace(dice: _Dice) -> np.ndarray:
-    """Log speeds: the heart speeds up and slows down, and in some crops swings with the breath."""
-    slow = dice.between(0, 0.3) ** 2 * dice.wander(9)
-    return slow + dice.chance(0.2) * dice.between(0, 0.1) * dice.wander(1.3)
+def _places(beat: np.ndarray, swinging: np.ndarray, dice: _Dice) -> np.ndarray:
+    """Where to read rows of `2 * SIZE` samples, so that the heart drifts, and some swing.
+
+    If most hearts in training were even, the best guess in noise would be an even one. A swing
+    stretches the pause and not the upstroke, as in life, or a beat's width would give it away.
+    """
+    number, part = np.divmod(beat - np.floor(beat[:, :1]) + 0.9, 1)
+    shape = (dice.count, int(number.max()) + 1)
+    breaths = np.cumsum(dice.rng.lognormal(0, 0.25, shape) / dice.size(2.5, 11), axis=1)
+    swings = np.sin(2 * np.pi * breaths + dice.between(0, 7))
+    swings = swings + dice.between(0, 0.7) * dice.rng.normal(size=shape).clip(-2, 2)
+    bpm = (beat[:, -1:] - beat[:, :1]) * 60 * FS / SIZE
+    depth = swinging * dice.between(0.1, 0.42) ** 2 * (80 / bpm.clip(min=80)) ** 2
+    stretch = np.take_along_axis(depth * swings, number.astype(int), 1)
+    drift = np.repeat(dice.between(0, 0.3) ** 2 * dice.wander(9), 2, axis=1)
+    clocks = np.cumsum(np.exp(drift + stretch * (1 - np.cos(2 * np.pi * part))), axis=1)
+    samples = np.arange(2 * SIZE)
+    return np.array([np.interp(np.linspace(c[0], c[-2], SIZE), c, samples) for c in clocks])
 
 
 def _warp(channels: dict[str, np.ndarray], pace: np.ndarray) -> dict[str, np.ndarray]:
     """Rows of `2 * SIZE` samples, read at `SIZE` unevenly spaced places."""
     places = np.cumsum(np.exp(pace), axis=1)
     places = (places - places[:, :1]) / (places[:, -1:] - places[:, :1]) * (2 * SIZE - 2)
-    at, part = np.divmod(places + 2 * SIZE * np.arange(len(pace))[:, None], 1)
+    return _read(channels, places)
+
+
+def _read(channels: dict[str, np.ndarray], places: np.ndarray) -> dict[str, np.ndarray]:
+    at, part = np.divmod(places + 2 * SIZE * np.arange(len(places))[:, None], 1)
     at = at.astype(int)
     return {k: (1 - part) * x.take(at) + part * x.take(at + 1) for k, x in channels.items()}
 
@@ -217,6 +237,35 @@ def _spoil(
     jolts = np.where(dice.chance(0.5), jolts, jolts.cumsum(axis=1)) * dice.size(2, 40)
     jolts = _filtered(jolts, BAND) * dice.chance(np.where(empty, 0.4, 0.1))
     return pulse * fade + spoiled * envelope * noise + floor + jolts
+
+
+def _breath(dice: _Dice) -> np.ndarray:
+    """What the filter leaves of a baseline that swings with the breath, in some crops."""
+    turn = 2 * np.pi * np.cumsum(dice.between(0.12, 0.42) * np.exp(0.12 * dice.wander(4)), 1) / FS
+    wave = np.sin(turn) + dice.between(0, 0.25) * np.sin(2 * turn + dice.between(0, 7))
+    wave = wave * signal.windows.tukey(SIZE, 2 * FRAME / SIZE)
+    return _filtered(wave, BAND) * dice.chance(0.15) * dice.size(0.7, 7)
+
+
+def _digitised(ppg: np.ndarray, empty: np.ndarray, dice: _Dice) -> np.ndarray:
+    """`ppg` through a cheap converter: with white noise, in coarse steps, or at a low rate."""
+    hiss = dice.chance(0.33) * np.where(empty, dice.size(0.3, 10), dice.size(0.08, 1.2))
+    step, slow = dice.chance(0.12) * dice.size(0.2, 2), dice.chance(0.25)
+    rate = np.where(slow, dice.between(16, 31), FS)
+    shaky_s = slow * dice.chance(0.3) * dice.between(0, 0.008)  # a camera's frames come unevenly
+    level = step * dice.wander(3)
+    error, samples = np.zeros_like(ppg), np.arange(SIZE)
+    for row in np.flatnonzero((hiss > 0) | (step > 0) | slow):
+        places = np.arange(0, SIZE + 1, FS / rate[row, 0])
+        late, noise = dice.rng.normal(size=(2, len(places)))
+        places = places + FS * shaky_s[row] * late
+        taken = ndimage.map_coordinates(ppg[row] + level[row], [places], mode="nearest")
+        taken += hiss[row] * noise
+        if step[row] > 0:
+            taken = step[row] * np.round(taken / step[row])
+        back = ndimage.map_coordinates(taken, [samples * rate[row] / FS], order=5, mode="nearest")
+        error[row] = back - level[row] - ppg[row]
+    return ppg + _filtered(error, BAND)  # `ppg` itself has been through the filter
 
 
 def _steps(dice: _Dice) -> np.ndarray:

@@ -154,8 +154,13 @@ class Tracker(nn.Module):
         late_s = radians * 60 / (2 * torch.pi * batch["bpm"].repeat_interleave(FRAME, -1))
         right = (late_s.abs() < TOLERANCE_S) & (radians.abs() < 0.6) & ~batch["empty"][:, None]
         doubt = 0.3 * F.binary_cross_entropy_with_logits(logit, right.float(), reduction="none")
-        usual_s = F.avg_pool1d(late_s * clear, 5 * FS + 1, 1, 5 * FS // 2)
-        usual_s = usual_s / F.avg_pool1d(clear + 1e-6, 5 * FS + 1, 1, 5 * FS // 2)
+        usual_s = _usual(late_s, clear)
+        # Intervals are read at the beats, and a steady delay moves none. Without this term a
+        # smooth phase that cuts the corner at each uneven beat would cost almost nothing.
+        at_beat = 5 * ((1 + turned[:, 0]) / 2) ** 8
+        slip = (_complex(phase) * _complex(turned).conj()).imag / _complex(found).abs().clamp(0.5)
+        slip = slip - _usual(slip.detach(), clear)
+        timing = timing + 0.7 * at_beat * clear * (slip**2 + 2e-4).sqrt()
         laplace = (jitter / 0.01).log() + (late_s - usual_s).abs().clamp(max=0.08) / jitter
         doubt = doubt + 0.1 * laplace * clear.sqrt() * (turned[:, 0] > 0.5)
 
@@ -164,6 +169,15 @@ class Tracker(nn.Module):
         wanted = torch.where(batch["empty"][:, None, None], 1 / len(BPM), wanted)
         surprise = -(wanted * rates.log_softmax(-1)).sum(-1)
         return (batch["timed"] * (timing + doubt)).mean() + 0.2 * (batch["rated"] * surprise).mean()
+
+
+def _usual(rows: Tensor, weights: Tensor) -> Tensor:
+    """The weighted mean over the 5 s around each sample."""
+    reach = 5 * FS // 2
+    sums = F.pad(torch.stack([rows * weights, weights + 1e-6]), (reach + 1, reach)).double()
+    sums = sums.cumsum(-1)
+    total, weight = sums[..., 2 * reach + 1 :] - sums[..., : -2 * reach - 1]
+    return (total / weight).float()
 
 
 def _complex(rows: Tensor) -> Tensor:
