@@ -15,6 +15,7 @@ from ppglib.labelling.labeller import Labeller, cell_features
 from ppglib.papers.rulpi import denoisers, detectors
 from ppglib.readers.recording import Recording
 from ppglib.signals import checks, filters, heartpy_adapter, peak_finding, per_beat
+from ppglib.signals.gaps import Shortened
 from ppglib.signals.series import CELL_S, fill_gaps, mask_to_spans, resample
 from ppglib.stress.shipped_model import StressModel
 
@@ -63,7 +64,11 @@ def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarra
     only the spans that `find_artifacts` gives, and so keeps the offset.
     """
     _check_method(method, DENOISERS)
-    pulse = _Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).pulse
+    short = _Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).short
+    return short.restored(_denoised(short.values, fs, method))
+
+
+def _denoised(pulse: np.ndarray, fs: float, method: str) -> np.ndarray:
     upright, sign = _upright(pulse, fs)
     if method == "gan":
         return sign * _repair(sign * pulse, fs, _noise(upright) > 0.5)
@@ -87,7 +92,8 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
     _check_method(method, DETECTORS)
     if method == "tracker":
         return _Signal(values, fs, _TRACKER_S).track.beats["time_s"].to_numpy(copy=True)
-    pulse = _Signal(values, fs).pulse
+    short = _Signal(values, fs).short
+    pulse = short.values
     upright, _ = _upright(pulse, fs)
     if method == "heartpy":
         times, accepted = heartpy_adapter.heartpy_beats(fill_gaps(filters.rulpi(upright, _FS)), _FS)
@@ -98,14 +104,15 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
         times = peak_finding.elgendi(upright, _FS)
     else:
         times = detectors.find_beats(filters.rulpi(upright, _FS), _FS, [method])[method]
-    return times[np.interp(times * fs, np.arange(len(pulse)), np.isnan(pulse)) == 0]
+    return short.times(times[np.interp(times * fs, np.arange(len(pulse)), np.isnan(pulse)) == 0])
 
 
 def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
     """The `start_s` and `end_s` of each noisy, flat or missing span, to the half second."""
-    pulse = _Signal(values, fs).pulse
-    spans = mask_to_spans(_noise(_upright(pulse, fs)[0]) > 0.5, CELL_S)
-    return pd.DataFrame(spans.clip(max=len(pulse) / fs), columns=["start_s", "end_s"])
+    short = _Signal(values, fs).short
+    spans = mask_to_spans(_noise(_upright(short.values, fs)[0]) > 0.5, CELL_S)
+    spans = short.times(spans.clip(max=len(short.values) / fs))
+    return pd.DataFrame(spans, columns=["start_s", "end_s"])
 
 
 def _check_method(method: str, known: Sequence[str]) -> None:
@@ -121,23 +128,26 @@ class _Signal:
             self.pulse, self.fs = checks.as_pulse(values, fs, shortest_s), fs
         except PPGError as error:
             raise PPGError(f"{error}{_mistaken_for_pulse(values)}") from None
-        known = per_beat.estimates(self.pulse)
+        self.short = Shortened.of(self.pulse, fs)
+        known = per_beat.estimates(self.short.values)
         # A noisy camera's brightness can look like a list of rates too, so the tracker has a say.
         # It has none on values that are held from beat to beat: their steps keep a heart's time.
         if per_beat.kind_of(known) and (
             per_beat.is_held(known, fs)
             or (per_beat.is_bare_list(known, fs) and self.track.beats["trusted"].mean() < 0.1)
         ):
-            raise PPGError(f"No pulse was found.{_mistaken_for_pulse(self.pulse)}")
+            raise PPGError(f"No pulse was found.{_mistaken_for_pulse(self.short.values)}")
 
     @cached_property
     def track(self) -> "Track":
-        from ppglib.tracker import decode
+        from ppglib.tracker import decode, doubts
 
         track = decode.track(_tracker(), self.pulse, self.fs)
         if not track.has_pulse:
             advice = " Check that the sensor was worn, and the column and fs."
-            hint = _mistaken_for_pulse(self.pulse) or advice
+            values = self.short.values
+            beyond = doubts.rate_beyond_range(values, self.fs)
+            hint = f" {beyond}" if beyond else _mistaken_for_pulse(values) or advice
             raise PPGError(f"No pulse was found in the signal.{hint}")
         return track
 

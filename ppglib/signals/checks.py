@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ppglib.errors import PPGError
-from ppglib.signals import filters
+from ppglib.signals import filters, gaps
 from ppglib.signals.series import fill_gaps, runs, windows, z_score
 
 LOWEST_FS, HIGHEST_FS = 16, 20_000
@@ -34,11 +34,15 @@ def as_pulse(values: ArrayLike, fs: float, shortest_s: float = SHORTEST_S) -> np
             f"The signal lasts {len(pulse) / fs:.3g} s, and this method needs {shortest_s:g} s "
             f"({round(shortest_s * fs)} samples). Pass more signal, or check fs."
         )
-    pulse[np.isinf(pulse)] = np.nan
-    still = runs(np.diff(pulse) == 0)
-    for start, stop in still[still[:, 1] - still[:, 0] >= FLAT_S * fs]:
-        pulse[start : stop + 1] = np.nan
-    if np.count_nonzero(~np.isnan(pulse)) < 2 * fs:
+    known = 0
+    for first, last in gaps.parts_to_keep(pulse, fs):
+        part = pulse[first:last]
+        part[np.isinf(part)] = np.nan
+        still = runs(np.diff(part) == 0)
+        for start, stop in still[still[:, 1] - still[:, 0] >= FLAT_S * fs]:
+            part[start : stop + 1] = np.nan
+        known += int(np.count_nonzero(~np.isnan(part)))
+    if known < 2 * fs:
         raise PPGError("No pulse was found: the signal is flat or missing. Check the column.")
     return pulse
 

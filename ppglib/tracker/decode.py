@@ -1,6 +1,6 @@
 """From a recording to beats: run the network, follow its rate, and read beats off its phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import torch
 from scipy import ndimage, special
 
 from ppglib.signals import checks, filters, hrv
+from ppglib.signals.gaps import Shortened
 from ppglib.signals.series import inside, moving_average, resample, runs
 from ppglib.tracker import following, timing
 from ppglib.tracker.network import BAND_HZ, FRAME, FRAME_S, FS, Tracker, features
@@ -37,7 +38,7 @@ class Track:
     times: np.ndarray  # of the systolic peaks, in seconds
     confidence: np.ndarray  # for each; 0 if it was carried and not seen
     gaps: np.ndarray  # rows of start_s, end_s
-    rates: np.ndarray  # frames by BPM: the network's probabilities
+    rates: np.ndarray  # frames by BPM: the network's probabilities; 0 deep in a gap
     bpm: np.ndarray  # for each frame, the rate that was followed through them
     support: np.ndarray  # for each frame, the probability within 5 bpm of that
     settings: Settings
@@ -58,7 +59,8 @@ class Track:
         steady = self.support[(self.times // FRAME_S).astype(int)] > 0.5
         sure = self.beats["trusted"] & (self.confidence > np.where(steady, 0.8, CLEAN))
         # On a runner the rate can be plain although no single beat is.
-        plain_rate = FRAME_S * len(self.support) >= 60 and self.support.mean() > 0.65
+        support = self.support[self.support > 0]  # gaps have none
+        plain_rate = FRAME_S * len(support) >= 60 and support.mean() > 0.65
         return bool(sure.sum() >= 4 + min(0.01 * len(sure), 100) or plain_rate)
 
     @cached_property
@@ -70,9 +72,28 @@ class Track:
 
 def track(model: Tracker, values: np.ndarray, fs: float, settings: Settings = DEFAULTS) -> Track:
     """Track a signal of any rate, scale and polarity, with NaN in its gaps."""
-    pulse, missing = prepare(values, fs)
+    short = Shortened.of(values, fs)
+    pulse, missing = prepare(short.values, fs)
     pulse *= polarity(model, pulse[::2], missing[::2])
-    return decode(pulse, missing, run_network(model, pulse[::2], missing[::2]), settings)
+    found = decode(pulse, missing, run_network(model, pulse[::2], missing[::2]), settings)
+    return found if short.values is values else _with_whole_gaps(found, short)
+
+
+def _with_whole_gaps(found: Track, short: Shortened) -> Track:
+    middles = short.times(FRAME_S * (np.arange(len(found.bpm)) + 0.5))
+    frames = (middles // FRAME_S).astype(int)
+    every = np.arange(frames[-1] + 1)
+    # The system gives zeros no memory until they are written to.
+    rates = np.zeros((len(every), found.rates.shape[1]), np.float32)
+    rates[frames] = found.rates
+    return replace(
+        found,
+        times=short.times(found.times),
+        gaps=short.times(found.gaps),
+        rates=rates,
+        bpm=np.interp(every, frames, found.bpm),
+        support=np.interp(every, frames, found.support),
+    )
 
 
 def prepare(values: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:

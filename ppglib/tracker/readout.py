@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ppglib.signals import hrv
+from ppglib.signals import hrv, lf_hf
 from ppglib.tracker.decode import Track
 from ppglib.tracker.network import FRAME_S
 
@@ -48,8 +48,9 @@ def variability(track: Track, start_s: float, end_s: float) -> dict[str, float]:
         followed = known | (track.support[(times // FRAME_S).astype(int)] >= FOLLOWED)
         found["mean_hr_bpm"] = 60_000 / np.nanmean(every[followed])
         found.update(sdnn_ms=plain["SDNN"], rmssd_ms=plain["RMSSD"], pnn50_percent=plain["pNN50"])
-        if end_s - start_s >= SPECTRUM_S and coverage >= SPECTRUM_COVERAGE:
-            power = hrv.band_powers(times[known], nn[known])
-            found["lf_ms2"], found["hf_ms2"] = power["LF"], power["HF"]
-            found["lf_hf"] = power["LF"] / power["HF"] if power["HF"] > 0 else np.nan
+        recorded_s = end_s - start_s - np.diff(track.gaps.clip(start_s, end_s)).sum()
+        needed_s = SPECTRUM_COVERAGE * max(recorded_s, SPECTRUM_S)
+        if end_s - start_s >= SPECTRUM_S and nn[known].sum() / 1000 >= needed_s:
+            low, high = lf_hf.powers(times[known], nn[known])
+            found.update(lf_ms2=low, hf_ms2=high, lf_hf=low / high if high > 0 else np.nan)
     return {name: float(value) for name, value in (found | {"coverage": coverage}).items()}
