@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
+from ppglib.datasets import arrhythmia
 from ppglib.datasets.campanella import campanella
 from ppglib.datasets.cogwear import cogwear
-from ppglib.datasets import arrhythmia
 from ppglib.datasets.fetch import fetch, packaged_table
 from ppglib.datasets.study_record import Record
 from ppglib.signals.series import mask_to_spans
