@@ -31,6 +31,7 @@ dependencies:
   - pillow>=10
   - psutil>=5.9
   - pyarrow>=17
+  - pymatreader>=1.1
   - pydantic>=2.8
   - pygments>=2.18
   - pytest>=8
@@ -50,6 +51,7 @@ dependencies:
   - wfdb>=4.1
   - pip
   - pip:  # only what we did not find on conda-forge
+      - bioread>=2025.5
       - heartpy>=1.2.7
       - import-linter>=2.18
       - playwright>=1.45

@@ -25,7 +25,7 @@ def check_contents(source: Path) -> None:
     assert installed.is_relative_to(sys.prefix), f"ppglib was imported from {installed}"
     missing = files_in(source) - files_in(installed)
     assert not missing, f"the wheel lacks {sorted(map(str, missing))}"
-    for name in ("dvc", "IPython", "jupyter_core", "neurokit2", "pyarrow", "seaborn"):
+    for name in ("dvc", "IPython", "jupyter_core", "neurokit2", "seaborn"):
         assert not find_spec(name), f"a plain install brings in {name}"
 
 

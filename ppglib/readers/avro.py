@@ -1,48 +1,74 @@
 """Empatica EmbracePlus files."""
 
+import io
 import zlib
-from pathlib import Path
+from collections.abc import Sequence
+from datetime import datetime, timedelta, timezone
+from itertools import chain
 from typing import IO, Any
 
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import device, limits
+from ppglib.readers import archive, clock, instruments, limits
+from ppglib.readers.archive import File
 from ppglib.readers.channels import Channel
-from ppglib.readers.recording import Recording
+from ppglib.readers.recording import Draft, Recording
 
 SIGNATURE = b"Obj\x01"
 _SYNC_BYTES = 16
 _PIECE = 2**14  # deflate can make this no more than 17 MB
 
 
-def read(path: Path, fs: float | None, column: str | None) -> Recording:
-    import fastavro
-
-    notes = ["EmbracePlus Avro."]
-    channel = device.pick([Channel(0, "rawData.bvp.values", "BVP")], column, notes)
-    limits.check_bytes(path.stat().st_size, limits.AVRO_BYTES)
-    with path.open("rb") as file:
-        _check_unpacked_size(file, path.stat().st_size)
-        file.seek(0)
-        parts = [part for record in fastavro.reader(file) if len((part := _bvp(record))[0])]
+def read(files: Sequence[File], draft: Draft) -> Recording:
+    """One recording from one file or many: the watch starts a new one every half hour or so."""
+    many = len(files) > 1
+    draft.notes.append("EmbracePlus Avro" + (f", joined from {len(files)} files." if many else "."))
+    parts, wearers, tags = {}, set(), set()
+    for record in chain.from_iterable(_records(file, many) for file in files):
+        bvp, person = record["rawData"]["bvp"], record.get("enrollment") or {}
+        tags.update((record["rawData"].get("tags") or {}).get("tagsTimeMicros", ()))
+        if bvp["values"]:
+            wearers.add(f"{person.get('participantID')} on {record.get('deviceSn')}")
+            zone = timezone(timedelta(seconds=record.get("timezone") or 0))
+            key = bvp["timestampStart"], len(bvp["values"])  # a file copied twice counts once
+            parts[key] = np.array(bvp["values"], np.float32), bvp["samplingFrequency"], zone
+            limits.check_samples(sum(count for _, count in parts))
     if not parts:
         raise PPGError("holds no BVP samples. Check that the sensor was on, or export it again.")
-    blocks, starts_s, rates = zip(*parts, strict=True)
+    if len(wearers) > 1:
+        raise PPGError(f"mixes {', '.join(sorted(wearers)[:5])}. Pass the folder of one of them.")
+    starts_s = [start / 1e6 for start, _ in sorted(parts)]
+    blocks, rates, zones = zip(*(parts[key] for key in sorted(parts)), strict=True)
     if not 0 < max(rates) <= 1.001 * min(rates):
         raise PPGError(f"states no single rate (fs), but {sorted(set(rates))}. Export it again.")
-    values = device.join(blocks, starts_s, rates[0], notes)
-    return device.finish(values, rates[0], channel, fs, notes)
+    draft.start = datetime.fromtimestamp(starts_s[0], zones[0])
+    draft.marks += [(at := tag / 1e6 - starts_s[0], at, "tag") for tag in tags]
+    fs = float(np.average(rates, weights=[len(block) for block in blocks]))
+    values = clock.join(blocks, starts_s, fs, draft.notes)
+    return instruments.finish(
+        [Channel(0, "rawData.bvp.values", "BVP")], lambda _: (values, fs), draft
+    )
 
 
-def _bvp(record: Any) -> tuple[np.ndarray, float, float]:
+def _records(file: File, named: bool) -> list[Any]:
+    import fastavro
+
     try:
-        bvp = record["rawData"]["bvp"]
-        return np.array(bvp["values"], float), bvp["timestampStart"] / 1e6, bvp["samplingFrequency"]
-    except (KeyError, TypeError):
+        with archive.opened(file) as stream:
+            data = stream.read(limits.AVRO_BYTES + 1)
+        limits.check_bytes(len(data), limits.AVRO_BYTES)
+        _check_unpacked_size(io.BytesIO(data), len(data))
+        records: list[Any] = list(fastavro.reader(io.BytesIO(data)))
+    except (ValueError, EOFError, IndexError, zlib.error) as error:
+        if not named:
+            raise
         raise PPGError(
-            "is Avro, but has no rawData.bvp as EmbracePlus writes. Save it as CSV."
+            f"{file.name} can't be read ({error!s:.99}). Replace or remove it."
         ) from None
+    if not all(isinstance(r, dict) and "bvp" in (r.get("rawData") or ()) for r in records):
+        raise PPGError("is Avro, but has no rawData.bvp as EmbracePlus writes. Save it as CSV.")
+    return records
 
 
 def _check_unpacked_size(file: IO[bytes], file_size: int) -> None:

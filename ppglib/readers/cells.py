@@ -3,7 +3,10 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
@@ -81,12 +84,24 @@ def is_text(cell: str) -> bool:
     return not (is_number(cell) or is_missing(cell) or is_dated(cell))
 
 
-def roughly(cells: Iterable[str]) -> np.ndarray:
-    """The cells that are numbers, for a first look at a column. Never an error."""
+def spell(value: object) -> str:
+    """A cell of a workbook or an array as text, so that all tables are judged alike."""
+    if isinstance(value, float):
+        return f"{value:.17e}"  # a spelling whose point can't be taken for a thousands mark
+    if isinstance(value, timedelta):
+        return f"{value.days} days {(datetime.min + value % timedelta(1)).time()}"
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    return "" if value is None else str(value)
+
+
+def roughly(cells: Sequence[str]) -> np.ndarray:
+    """The cells as numbers or NaN, for a first look at a column. Never an error."""
+    with suppress(ValueError):
+        return np.array([cell or "nan" for cell in cells], float)
     cells = [tidy(cell) for cell in cells]
     mark = decimal_mark("\n".join(cells)) or ("," if "," in "".join(cells) else ".")
-    parsed = np.array([parse(cell, mark) for cell in cells], float)
-    return parsed[np.isfinite(parsed)]
+    return np.array([parse(cell, mark) for cell in cells], float)
 
 
 def decimal_mark(text: str) -> str | None:
@@ -96,15 +111,30 @@ def decimal_mark(text: str) -> str | None:
 
 
 class Numbers:
-    """Converts one column, a batch of rows at a time."""
+    """Converts one column, a batch of rows at a time. `sample` is its first cells."""
 
-    def __init__(self, name: str, table_mark: str | None) -> None:
-        self._name = name
-        self._table_mark = table_mark
-        self._mark: str | None = None
-        self._bare = False
-        self._parts: list[np.ndarray] = []
+    def __init__(
+        self, name: str, sample: Sequence[str], table_mark: str | None = None, place: str = "row"
+    ) -> None:
+        text = "\n".join(sample)
+        self._name, self._place = name, place
+        self._mark = decimal_mark(text) or table_mark
+        self._bare = bool(_BARE.search(text))
+        self._numbers = array("d")  # grows in place, where joining arrays would double the memory
         self.assumed = ""
+        self.mark = self._mark or "."
+        # What a parser of plain numbers may take the column for. While the mark is open, it must
+        # fail on any that appears among whole numbers.
+        self.kind = "float64" if self._mark or ("." in text and not self._bare) else "int64"
+
+    def takes(self, numbers: np.ndarray) -> bool:
+        """Whether numbers parsed as `kind` can be trusted: 1.002 beside 998 needs a closer look."""
+        if self._mark or self.kind == "int64":
+            return True
+        return not (np.abs(np.diff(numbers, prepend=self._numbers[-1:])) > 500).any()
+
+    def extend(self, numbers: np.ndarray) -> None:
+        self._numbers.frombytes(np.where(np.isinf(numbers), np.nan, numbers).tobytes())
 
     def add(self, cells: Sequence[str], rows: Sequence[int]) -> None:
         text = "\n".join(cells)
@@ -116,19 +146,18 @@ class Numbers:
             numbers = np.array([cell or "nan" for cell in plain], float)
         except ValueError:
             numbers = np.array([self._one(*pair, mark) for pair in zip(cells, rows, strict=True)])
-        numbers[np.isinf(numbers)] = np.nan
-        self._parts.append(numbers)
+        self.extend(numbers)
 
     def result(self) -> np.ndarray:
-        self._parts = [np.concatenate(self._parts)]
-        return self._parts[0]
+        return np.frombuffer(self._numbers)
 
     def _find_mark(self, text: str, cells: Sequence[str], rows: Sequence[int]) -> str:
         self._bare = self._bare or bool(_BARE.search(text))
         if "." not in text and "," not in text:
             return "."
-        self._mark = decimal_mark(text) or self._table_mark
+        self._mark = decimal_mark(text)
         if self._mark:
+            self.mark, self.kind = self._mark, "float64"
             return self._mark
         at = next(i for i, cell in enumerate(cells) if "." in cell or "," in cell)
         mark = "," if "," in cells[at] else "."
@@ -137,8 +166,8 @@ class Numbers:
         # Where every cell has the mark, a wrong choice changes only the scale.
         if self._bare:
             raise PPGError(
-                f"row {rows[at]} of {self._name!r} is {cells[at]!r}, where {mark!r} could mark "
-                "decimals or thousands. Save the numbers without thousands marks."
+                f"{self._place} {rows[at]} of {self._name!r} is {cells[at]!r}, where {mark!r} "
+                "could mark decimals or thousands. Save the numbers without thousands marks."
             )
         if mark == ",":
             self.assumed = f"The comma in {cells[at]!r} is taken to mark decimals."
@@ -149,8 +178,8 @@ class Numbers:
         if number is None:
             why = f" with {mark!r} for decimals, like the others" if is_number(cell) else ""
             raise PPGError(
-                f"row {row} of {self._name!r} is {cell[:40]!r}, which is not a number{why}. "
-                "Correct the cell or empty it."
+                f"{self._place} {row} of {self._name!r} is {cell[:40]!r}, which is not a "
+                f"number{why}. Correct the cell or empty it."
             )
         return number
 

@@ -1,4 +1,4 @@
-"""What a channel's name says about it, and which channel is the pulse."""
+"""What a channel's name says about it."""
 
 import re
 from collections.abc import Sequence
@@ -18,18 +18,34 @@ TIME = words(
     "t|ts|ms|secs?|seconds?|millis|micros|epoch|unix|utc|elapsed|clock|zeit|temps|tiempo|tempo|tijd",
     "time|millisec|microsec|zeitstempel",
 )
-PULSE = words("ppg", "ppg|bvp|pleth|blood.?volume")
-OTHER_SENSOR = words(
-    "ecg|ekg|eeg|emg|eda|gsr|abp|acc[xyz]?|gyro?[xyz]?|resp|temp|ii",
-    "accel|temperature|respirat|pressure|spo2|ambient",
-)
+PULSE = words("ppu", "ppg|bvp|pleth|blood.?volume|spo2.?wave")
+SOME_SENSOR = "another sensor"
+_SENSORS = {
+    "an ECG": words("ecg|ekg|^(?:lead.?|ml)?ii", "electrocardio"),
+    "breathing": words("resp|rsp", "respirat|^(?!.*ppg).*breath"),
+    "motion": words("acc[xyz]?|gyro?[xyz]?", "accel|gyroscop"),
+    SOME_SENSOR: words(
+        "eeg|emg|eda|gsr|abp|temp|co2",
+        # An oximeter's waveform is "SpO2 Pleth" or "SpO2 wave", and its "SpO2" is a percentage.
+        "temperature|pressure|ambient|^(?!.*(?:pleth|ppg|wave)).*spo2",
+    ),
+}
+OTHER_SENSOR = re.compile("|".join(p.pattern for p in _SENSORS.values()), re.IGNORECASE)
 _DERIVED = words(
     "sqi|gain|id|index|counter|rate|fs|current", "quality|status|flag|peak|label|artifact|valid"
 )
 # Green is least disturbed by motion, and infrared gives a larger pulse than red.
-_COLOURS = (words("green|pg"), words("ir|pi", "infra"), words("red|pr"))
+_LIGHT = "(?:raw|led|avg)?(?:{})(?:val(?:ue)?|led|counts?|data|raw|signal|buffer)?"
+_COLOURS = (
+    words(_LIGHT.format("green") + "|pg"),
+    words(_LIGHT.format("ir") + "|pi", "infra"),
+    words(_LIGHT.format("red") + "|pr"),
+)
 _FINGER = words("finger")
-_WEAK = words("pulse?|pulso|pouls")
+_WEAK = words("pulse?|pulso|pouls|cardiac(?!.?out)")
+_BLAND = words(
+    "column|row|ch|a|ai|adc|analog|led|val|values?|sig|signal|data|raw|sensor", "channel"
+)
 _NUMBERED = re.compile(r"channel \d$", re.IGNORECASE)
 
 
@@ -42,7 +58,11 @@ class Channel:
     hint: str = ""
 
     def says(self, pattern: re.Pattern[str]) -> bool:
-        return bool(pattern.search(f"{self.name} {self.hint}".strip()))
+        return bool(pattern.search(self.label))
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.hint}".strip()
 
 
 def named(names: Sequence[str], hints: Sequence[str] = ()) -> list[Channel]:
@@ -57,34 +77,14 @@ def named(names: Sequence[str], hints: Sequence[str] = ()) -> list[Channel]:
     return list(channels.values())
 
 
-def choose(channels: Sequence[Channel], column: str | None) -> tuple[list[Channel], str]:
-    """The channels that may be the pulse, likeliest first, and the reason."""
-    if column is not None:
-        return [_find(channels, column)], "as asked"
-    if found := _by_name(channels):
-        return found, "by its name"
-    if len(channels) == 1 and not channels[0].says(OTHER_SENSOR):
-        return list(channels), "the only signal"
-    if not channels:
-        raise PPGError("has no signal besides its times. Export the raw PPG signal.")
-    if rates := [c for c in channels if c.says(HEART_RATE) or c.says(INTERVAL)]:
-        aside = f" ({listed(rates)} seems to hold heart rates or intervals, not a waveform)"
-    else:
-        aside = ""
-    raise PPGError(
-        f"no name says which is the pulse{aside}. Pass column, from: {listed(channels)}."
-    )
-
-
 def is_optical(channel: Channel) -> bool:
     """Whether the name says that this is a pulse waveform, or light."""
     return any(map(channel.says, (PULSE, *_COLOURS))) or channel.name.lower() in ("r", "g", "b")
 
 
-def note(chosen: Channel, candidates: Sequence[Channel], reason: str) -> str:
-    others = [channel for channel in candidates if channel != chosen]
-    also = f" Pass column for another: {listed(others)}." if others else ""
-    return f"Pulse: {chosen.name!r}, {reason}.{also}"
+def other_sensor(label: str) -> str | None:
+    """What else the label says that a signal is."""
+    return next((kind for kind, pattern in _SENSORS.items() if pattern.search(label)), None)
 
 
 def listed(channels: Sequence[Channel], most: int = 40) -> str:
@@ -92,7 +92,7 @@ def listed(channels: Sequence[Channel], most: int = 40) -> str:
     return names + (f" and {len(channels) - most} more" if len(channels) > most else "")
 
 
-def _find(channels: Sequence[Channel], column: str) -> Channel:
+def find(channels: Sequence[Channel], column: str) -> Channel:
     wanted = " ".join(column.split()).rstrip(",").casefold()
     found = [c for c in channels if c.name.casefold() == wanted]
     found = found or [c for c in channels if wanted and c.hint.casefold() == wanted]
@@ -101,21 +101,30 @@ def _find(channels: Sequence[Channel], column: str) -> Channel:
     return found[0]
 
 
-def _by_name(channels: Sequence[Channel]) -> list[Channel]:
-    excluded = (HEART_RATE, INTERVAL, OTHER_SENSOR, _DERIVED)
-    possible = [c for c in channels if not any(map(c.says, excluded))]
+def by_name(channels: Sequence[Channel]) -> list[list[Channel]]:
+    """Groups of channels whose names suggest a pulse, from the plainest names to the vaguest."""
+    possible = _possible(channels)
     plain = {c.name.casefold(): c for c in channels}
+    lights = plain.keys() >= set("rgb") or plain.keys() >= {"r", "ir"}
+    preferred = (*_COLOURS, _FINGER)
+    # Never by position, so that moving a column changes nothing.
+    possible.sort(key=lambda c: ([not c.says(p) for p in preferred], c.name.casefold()))
     tiers = (
         [c for c in possible if c.says(PULSE)],
-        [c for c in possible if any(map(c.says, _COLOURS))],
-        [plain[colour] for colour in "grb"] if plain.keys() >= set("rgb") else [],
+        [c for c in possible if any(map(c.says, _COLOURS))]
+        + [plain[colour] for colour in "grb" if lights and colour in plain],
         # Numbered channels beside one for ambient light are optical.
         [c for c in possible if _NUMBERED.match(c.name) and "ambient" in plain],
         [c for c in possible if c.says(_WEAK)],
     )
-    best = next(filter(None, tiers), [])
-    if best is tiers[2]:
-        return best
-    # Never by position, so that moving a column changes nothing.
-    preferred = (*_COLOURS, _FINGER)
-    return sorted(best, key=lambda c: ([not c.says(p) for p in preferred], c.name.casefold()))
+    return list(filter(None, tiers))
+
+
+def nameless(channels: Sequence[Channel]) -> list[Channel]:
+    """The channels whose names say nothing, like "column 2", "CH1" and "A0"."""
+    return [channel for channel in _possible(channels) if _BLAND.search(channel.name)]
+
+
+def _possible(channels: Sequence[Channel]) -> list[Channel]:
+    excluded = (HEART_RATE, INTERVAL, OTHER_SENSOR, _DERIVED)
+    return [c for c in channels if not any(map(c.says, excluded))]

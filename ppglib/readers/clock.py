@@ -5,6 +5,7 @@ ticks evenly. So the rate is rows per second between real gaps, and a real gap i
 the rows after it never make up for.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,9 +35,13 @@ class Clock:
     def in_seconds(self, unit_s: float, rows: int) -> "Clock":
         fs = self.fs / unit_s
         # 63.9998 Hz is 64 Hz and rounded stamps, if no row would move by half a step.
-        if abs(fs - round(fs)) * rows < 0.5 * fs and abs(fs - round(fs)) < 0.001 * fs:
-            fs = float(round(fs))
-        return Clock(fs, self.tick * unit_s, self.gaps, self.lost)
+        whole = abs(fs - round(fs)) * rows < 0.5 * fs and abs(fs - round(fs)) < 0.001 * fs
+        return Clock(fs, self.tick * unit_s, self.gaps, self.lost).at(round(fs) if whole else fs)
+
+    def at(self, fs: float) -> "Clock":
+        """At a slightly different rate, with gaps that last as long."""
+        lost = np.round(self.lost * (fs / self.fs)).astype(int)
+        return Clock(float(fs), self.tick, self.gaps, lost)
 
 
 def fit(stamps: np.ndarray) -> Clock | None:
@@ -47,9 +52,10 @@ def fit(stamps: np.ndarray) -> Clock | None:
     tick = _tick(steps)
     suspects = np.flatnonzero(steps > 1.5 * tick) + 1
     gaps = np.union1d(suspects, np.flatnonzero(steps < -0.5 * tick) + 1)
-    lost = np.empty(0, int)
+    changes, lost = (steps > 0.2 * tick) | (steps < -0.2 * tick), np.empty(0, int)
+    del steps  # 310 MB for a week
     for _ in range(3):  # the rate and the gaps each depend on the other
-        fs = _rows_per_unit(stamps, np.abs(steps) > 0.2 * tick, gaps)
+        fs = _rows_per_unit(stamps, changes.copy(), gaps)
         if fs is None:
             return None
         before = gaps
@@ -61,7 +67,10 @@ def fit(stamps: np.ndarray) -> Clock | None:
 
 
 def check_order(seconds: np.ndarray, rows: np.ndarray, name: str, unit: str = " s") -> None:
-    back = np.maximum.accumulate(seconds) - seconds
+    if (seconds[1:] >= seconds[:-1]).all():
+        return
+    back = np.maximum.accumulate(seconds)
+    back -= seconds
     if back.max() > _BACK_S:
         first = int(np.argmax(back > _BACK_S))
         raise PPGError(
@@ -79,28 +88,53 @@ def lay_out(
         max(np.ptp(seconds) * fs, len(values)),
         f"Check the jump in time {seconds[longest - 1] - seconds[0]:.1f} s in, or split the file.",
     )
-    places = np.ones(len(values), int)
-    places[0] = 0
-    places[clock.gaps] += clock.lost
-    np.cumsum(places, out=places)
-    gaps = clock.gaps
+    clock, gaps = clock.at(fs), clock.gaps
     if _sampled_unevenly(values, seconds, gaps):
         gaps = gaps[seconds[gaps] - seconds[gaps - 1] > _DROPPED_FRAMES_S]
         even = _interpolate(values, seconds, gaps, fs)
         notes.append("The samples were taken unevenly, and are interpolated onto an even clock.")
-    elif (drift := _drift(seconds - places / fs, fs, clock.tick)) is not None:
-        even = _interpolate(values, np.maximum.accumulate(places / fs + drift), gaps, fs)
+    elif (drifting := _drifting(seconds, clock, fs)) is not None:
+        even = _interpolate(values, drifting, gaps, fs)
         notes.append("The rate drifts, so the samples are interpolated onto an even clock.")
     else:
-        even = np.full(places[-1] + 1, np.nan)
-        even[places] = values
+        places = np.r_[0, gaps + np.cumsum(clock.lost)]
+        even = _placed(np.split(values, gaps), places) if len(gaps) else values
     if len(gaps):
         total_s = clock.lost[np.isin(clock.gaps, gaps)].sum() / fs
         notes.append(f"Jumps in time, filled with NaN: {len(gaps)}, of {total_s:.4g} s in all.")
     return even
 
 
+def join(
+    blocks: Sequence[np.ndarray], starts_s: Sequence[float], fs: float, notes: list[str]
+) -> np.ndarray:
+    """Blocks of samples, each at its own start, with NaN between them."""
+    places, end, gaps = [], 0, 0
+    for block, start_s in zip(blocks, starts_s, strict=True):
+        early_s = end / fs - (start_s - starts_s[0])
+        if early_s > 1:
+            raise PPGError(f"its parts overlap {end / fs:.1f} s in. Export them one by one.")
+        missing = round(-early_s * fs) if -early_s * fs > 0.75 else 0
+        places.append(end + missing)
+        end, gaps = places[-1] + len(block), gaps + bool(missing)
+    limits.check_samples(end)
+    if gaps:
+        total_s = (end - sum(map(len, blocks))) / fs
+        notes.append(f"Jumps in time, filled with NaN: {gaps}, of {total_s:.4g} s in all.")
+    return _placed(blocks, places)
+
+
+def _placed(blocks: Sequence[np.ndarray], places: Sequence[int]) -> np.ndarray:
+    values = np.full(places[-1] + len(blocks[-1]), np.nan)
+    for place, block in zip(places, blocks, strict=True):
+        values[place : place + len(block)] = block
+    return values
+
+
 def _tick(steps: np.ndarray) -> float:
+    if len(steps) > 200_000:  # stretches from all over tell as much, and sorting is slow
+        some = np.concatenate([part[:10_000] for part in np.array_split(steps, 20)])
+        steps = some if (some > 0).any() else steps
     tick = float(np.quantile(steps[steps > 0], 0.9, method="lower"))
     # Rows that are stamped as they arrive come in bursts, with most of the time between those.
     long = np.flatnonzero(steps > 3 * tick)
@@ -114,9 +148,9 @@ def _tick(steps: np.ndarray) -> float:
 def _rows_per_unit(stamps: np.ndarray, changes: np.ndarray, gaps: np.ndarray) -> float | None:
     # Only where a stamp changes is it known which row it belongs to.
     changes[gaps - 1] = False
-    edges = np.flatnonzero(changes) + 1
-    bounds = np.unique([0, *np.searchsorted(edges, gaps), len(edges)])
-    first, last = edges[bounds[:-1]], edges[bounds[1:] - 1]
+    edges = np.flatnonzero(changes)
+    bounds = np.unique([0, *np.searchsorted(edges, gaps - 1), len(edges)])
+    first, last = edges[bounds[:-1]] + 1, edges[bounds[1:] - 1] + 1
     rows, span = (last - first).sum(), (stamps[last] - stamps[first]).sum()
     return float(rows / span) if span > 0 else None
 
@@ -150,10 +184,13 @@ def _may_shift(
     """A quick sieve, since a week of jitter has millions of long steps."""
     inner = (suspects >= reach) & (suspects + reach <= len(stamps))
     likely = ~inner
-    if inner.any():
-        earliest = ndimage.minimum_filter1d(stamps * fs - np.arange(len(stamps)), reach)
-        middles = suspects[inner] + reach // 2
-        likely[inner] = earliest[middles] - earliest[middles - reach] > least
+    if inner.sum() < 1000:
+        return np.ones(len(suspects), bool)
+    for some in np.array_split(np.flatnonzero(inner), min(len(stamps) // 10**6 + 1, 1000)):
+        first, stop = suspects[some[0]] - reach, suspects[some[-1]] + reach
+        earliest = ndimage.minimum_filter1d(stamps[first:stop] * fs - np.arange(first, stop), reach)
+        middles = suspects[some] - first + reach // 2
+        likely[some] = earliest[middles] - earliest[middles - reach] > least
     return likely
 
 
@@ -163,7 +200,7 @@ def _sampled_unevenly(values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray)
     A sample that was really taken late is off its neighbours' line by the slope times the delay.
     One that was only stamped late is not, and moving it would add noise.
     """
-    if (np.diff(seconds) <= 0).any():
+    if (seconds[1:] <= seconds[:-1]).any():
         return False
     values, seconds = values[:100_000], seconds[:100_000]
     span, jitter = seconds[2:] - seconds[:-2], np.diff(seconds, 2)
@@ -181,11 +218,19 @@ def _sampled_unevenly(values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray)
     return bool(beyond_chance and shared > 0.5 * (expected @ expected))
 
 
-def _drift(late: np.ndarray, fs: float, tick_s: float) -> np.ndarray | None:
-    """The slow part of the stamps' distance from the even clock, if it is too large to ignore."""
-    size = round(max(_SMOOTH_S, 4 * tick_s) * fs)
-    drift = ndimage.uniform_filter1d(late, min(size, len(late)))
-    return drift if np.ptp(drift) > max(2 * _DRIFT_S, 0.5 * tick_s) else None
+def _drifting(seconds: np.ndarray, clock: Clock, fs: float) -> np.ndarray | None:
+    """The rows' times without the stamps' jitter, if they stray too far from an even clock."""
+    even = np.ones(len(seconds))
+    even[clock.gaps] += clock.lost
+    np.cumsum(even, out=even)
+    even /= fs
+    size = min(max(round(max(_SMOOTH_S, 4 * clock.tick) * fs / 10), 1), len(seconds))
+    stamped, laid = (x[: len(x) // size * size].reshape(-1, size).mean(1) for x in (seconds, even))
+    drift = ndimage.uniform_filter1d(stamped - laid, min(11, len(laid)))
+    if np.ptp(drift) <= max(2 * _DRIFT_S, 0.5 * clock.tick):
+        return None
+    even += np.interp(even, laid, drift)
+    return np.maximum.accumulate(even, out=even)
 
 
 def _interpolate(

@@ -1,114 +1,193 @@
-"""Streaming chosen columns out of a table's rows, so that a week of text never sits in memory."""
+"""Streaming chosen columns out of a table, so that a week of text never sits in memory.
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+Arrow parses each block of plain rows. A block with anything else in it is gone through row by
+row, which is how a bad row gets named.
+"""
+
+import re
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import cells, limits
+from ppglib.readers import cells, limits, preamble
 from ppglib.readers.channels import Channel
-from ppglib.readers.dates import Dates
-from ppglib.readers.layout import Layout, Row, is_blank
+from ppglib.readers.dates import MIDNIGHT, Dates, dated
+from ppglib.readers.layout import Layout, Row, is_blank, without_units
+from ppglib.readers.recording import Draft
 from ppglib.readers.timing import TimeColumn
 
-_BATCH = 5000
 _FOOTER_ROWS = 50
 
 
-def load(
-    rows: Iterator[Row],
-    layout: Layout,
-    signals: Sequence[Channel],
-    time: TimeColumn | None,
-    notes: list[str],
-) -> tuple[list[np.ndarray], np.ndarray | None, np.ndarray]:
-    """Each signal, the stamps, and the number in the file of each row. `rows` starts at the top."""
-    seen = (c for row in layout.sample[-200:] for c in row if cells.is_number(c))
-    mark = cells.decimal_mark("\n".join(seen))
-    readers = [cells.Numbers(signal.name, mark) for signal in signals]
-    stamps: Dates | cells.Numbers | None = None
-    if time:
-        name = time.channel.name
-        stamps = Dates(name) if time.dated else cells.Numbers(name, mark)
-    numbers, blanks = [], []
-    timed = time is not None and not time.counter
-    for first, batch in _batches(islice(rows, layout.start, None), layout, notes):
-        kept, at, blank = _regular(batch, first, layout, keep_blank=not timed)
-        for signal, reader in zip(signals, readers, strict=True):
-            reader.add([row[signal.index] for row in kept], at)
-        if time and stamps:
-            column = [row[time.channel.index] for row in kept]
+class Block(NamedTuple):
+    rows: Callable[[], list[Row]]
+    # From the columns' types by index, and the decimal mark, to Arrow arrays. It may raise.
+    parse: Callable[[dict[int, str], str], dict[int, Any]] | None = None
+    padded: bool = True  # whether a short row can be one that lacks only its last, empty cells
+
+
+class Columns:
+    """`signals` and `stamps`, and the number in the file of each of their `rows`."""
+
+    def __init__(
+        self, layout: Layout, wanted: Sequence[Channel], time: TimeColumn | None, draft: Draft
+    ) -> None:
+        self._layout, self._time, self._notes = layout, time, draft.notes
+        self._timed = time is not None and not time.counter
+        self._dates = Dates(time.channel.name) if time and time.dated else None
+        seen = (c for row in layout.sample[:20] + layout.sample[-50:] for c in row)
+        mark = cells.decimal_mark("\n".join(filter(cells.is_number, seen)))
+        self._numbers = {
+            c.index: cells.Numbers(c.name, layout.column(c.index), mark)
+            for c in [*wanted, *([time.channel] if time and not time.dated else [])]
+        }
+        self._wanted, self._next = wanted, layout.header.start + 1
+        self._rows, self._blanks = array("i"), array("i")
+        self._restarts: list[tuple[int, datetime]] = []  # LabChart's blocks
+        self.comments: list[tuple[int, str]] = []  # by row number
+        self.skipped = 0.0  # from the first row's stamp to that of the first row that is kept
+
+    def load(self, blocks: Iterable[Block]) -> None:
+        held: list[Row] = []  # the last rows may be totals or remarks
+        padded = True
+        for block in blocks:
+            padded = block.padded
+            if parsed := self._parsed(block):
+                self._add_rows(held, padded)
+                held = [] if self._add_arrays(parsed) else block.rows()
+            else:
+                held += block.rows()
+            self._add_rows(held[:-_FOOTER_ROWS], padded)
+            held = held[-_FOOTER_ROWS:]
+            limits.check_samples(self._next + len(held))
+        self._add_rows(self._without_footer(held), padded)
+        keep = self._spacing_dropped()
+        self._notes += [n.assumed for n in self._numbers.values() if n.assumed][:1]
+        self.rows = np.frombuffer(self._rows, np.intc)[keep]
+        self.signals = [self._numbers[channel.index].result()[keep] for channel in self._wanted]
+        self.stamps, self.zero = None, self._layout.header.zero
+        if self._dates:
+            self.stamps, self.zero = self._dates.result()[keep], self._dates.zero
+        elif self._time:
+            self.stamps = self._numbers[self._time.channel.index].result()[keep]
+            for row, began in self._restarts if self.zero else ():
+                # Each block counts from its own start.
+                previous = max(t for r, t in [(0, self.zero), *self._restarts] if r < row and t)
+                self.stamps[self.rows > row] += (began - previous).total_seconds()
+
+    def _parsed(self, block: Block) -> dict[int, Any] | None:
+        types = {index: numbers.kind for index, numbers in self._numbers.items()}
+        if self._time and self._dates:
+            types |= {c.index: "string" for c in (self._time.channel, self._time.date) if c}
+        try:
+            return block.parse and block.parse(types, self._numbers[self._wanted[0].index].mark)
+        except ValueError:
+            return None
+
+    def _add_arrays(self, parsed: dict[int, Any]) -> bool:
+        import pyarrow.compute as pc
+
+        numbers = {i: parsed[i].to_numpy(zero_copy_only=False) for i in self._numbers}
+        if not all(reader.takes(numbers[i]) for i, reader in self._numbers.items()):
+            return False
+        if all(column.null_count for column in parsed.values()):  # maybe a blank row
+            return False
+        if self._time and self._dates:
+            stamps = parsed[self._time.channel.index]
+            if self._time.date:
+                days = parsed[self._time.date.index].dictionary_encode()
+                plain = pc.replace_substring_regex(days.dictionary, MIDNIGHT.pattern, "")
+                stamps = pc.binary_join_element_wise(plain.take(days.indices), stamps, " ")
+            if stamps.null_count or not self._dates.add_alike(stamps):
+                return False
+        for index, reader in self._numbers.items():
+            reader.extend(numbers[index])
+        count = len(next(iter(parsed.values())))
+        self._rows.frombytes(np.arange(self._next, self._next + count, dtype=np.intc).tobytes())
+        self._next += count
+        return True
+
+    def _add_rows(self, rows: list[Row], padded: bool) -> None:
+        layout, time = self._layout, self._time
+        width, key = layout.width, layout.numeric[0]
+        kept, numbers = [], []
+        for number, row in enumerate(rows, self._next):
+            row = without_units(row, layout.units) if layout.units else row
+            plain = len(row) == width and "+" <= row[key] < ":"  # it starts like a number
+            if plain or self._is_data(row, number, padded):
+                kept.append(row if plain else [*row, *[""] * (width - len(row))])
+                numbers.append(number)
+        for index, reader in self._numbers.items():
+            reader.add([row[index] for row in kept], numbers)
+        if time and self._dates:
+            stamps = [row[time.channel.index] for row in kept]
             if time.date:
-                days = (row[time.date.index] for row in kept)
-                column = [
-                    f"{d} {t}" if t.strip() else "" for d, t in zip(days, column, strict=True)
-                ]
-            stamps.add(column, at)
-        numbers.append(np.array(at, np.int32))
-        blanks += blank
-    row_numbers = np.concatenate(numbers)
-    keep = _spacing_dropped(row_numbers, blanks, notes)
-    notes += [reader.assumed for reader in readers if reader.assumed][:1]
-    values = [reader.result()[keep] for reader in readers]
-    return values, stamps.result()[keep] if stamps else None, row_numbers[keep]
+                stamps = list(map(dated, [row[time.date.index] for row in kept], stamps))
+            self._dates.add(stamps, numbers)
+        self._rows.extend(numbers)
+        self._next += len(rows)
 
-
-def _batches(
-    rows: Iterator[Row], layout: Layout, notes: list[str]
-) -> Iterator[tuple[int, list[Row]]]:
-    """Batches with the number of their first row, less any totals or remarks at the very end."""
-    first = layout.start + 1
-    held: list[Row] = []
-    while batch := list(islice(rows, _BATCH)):
-        held += batch
-        limits.check_samples(first + len(held))
-        ready, held = held[:-_FOOTER_ROWS], held[-_FOOTER_ROWS:]
-        yield first, ready
-        first += len(ready)
-    while held and (is_blank(held[-1]) or layout.is_footer(held[-1])):
-        if not is_blank(row := held.pop()):
-            notes.append(f"Row {first + len(held)} is not data: {' '.join(row).strip()[:40]!r}.")
-    yield first, held
-
-
-def _regular(
-    batch: list[Row], first: int, layout: Layout, keep_blank: bool
-) -> tuple[list[Row], Sequence[int], list[int]]:
-    """Rows of the full width, their numbers, and the numbers of those that are blank."""
-    width, key = layout.width, layout.numeric[0]
-    if all(len(row) == width and row[key].strip() for row in batch):
-        return batch, range(first, first + len(batch)), []
-    kept, numbers, blanks = [], [], []
-    for number, row in enumerate(batch, first):
+    def _is_data(self, row: Row, number: int, padded: bool) -> bool:
+        layout = self._layout
         if is_blank(row):
             # In a single column, an empty line is how an empty cell is saved.
-            if not keep_blank or len(row) < layout.least_width > 1:
-                continue
-            blanks.append(number)
-        elif len(row) < layout.least_width or not all(
-            map(cells.is_text, filter(str.strip, row[width:]))
-        ):
+            if missing := not self._timed and not len(row) < layout.least_width > 1:
+                self._blanks.append(number)
+            return missing
+        first, labchart = row[0].strip(), layout.header.program == "LabChart"
+        if "".join(row) in layout.above or (labchart and first.endswith("=")):
+            if not self._timed:
+                raise PPGError(
+                    f"row {number} repeats the header, and no times say how long the break was. "
+                    "Split the file there."
+                )
+            if began := preamble.block_start(row):
+                self._restarts.append((number, began))
+            self._notes.append("The header is repeated among the rows, and left out there.")
+            return False
+        if first.startswith("#") and cells.is_text(first) and 0 in layout.numeric:
+            self._notes.append("Rows that start with # are left out.")
+            return False
+        extra = [cell.strip() for cell in row[layout.width :] if cell.strip()]
+        if not all(map(cells.is_text, extra)) or (len(row) < layout.least_width and not padded):
             raise PPGError(
-                f"row {number} has {len(row)} cells where the others have {width}, so the file is "
-                "cut short or damaged there. Correct or delete that row."
+                f"row {number} has {len(row)} cells where the others have {layout.width}, so the "
+                "file is cut short or damaged there. Correct or delete that row."
             )
-        kept.append(row if len(row) >= width else [*row, *[""] * (width - len(row))])
-        numbers.append(number)
-    return kept, numbers, blanks
+        if labchart:
+            marks = re.split(r"#(?:\*|\d+) ", " ".join(row[layout.numeric[-1] + 1 :]))[1:]
+            self.comments += [(number, mark.strip()) for mark in marks]
+        return True
 
+    def _without_footer(self, rows: list[Row]) -> list[Row]:
+        layout = self._layout
+        # Where no other row is short, the last was cut off, and maybe within a number.
+        whole = all(len(row) >= layout.least_width for row in layout.sample[:-1])
+        while rows:
+            last = without_units(rows[-1], layout.units)
+            if not is_blank(last):
+                if not layout.is_footer(last) and not (whole and len(last) < layout.least_width):
+                    break
+                number = self._next + len(rows) - 1
+                self._notes.append(f"Row {number} is not data: {' '.join(last).strip()[:40]!r}.")
+            rows.pop()
+        return rows
 
-def _spacing_dropped(rows: np.ndarray, blanks: list[int], notes: list[str]) -> np.ndarray | slice:
-    """Which rows to keep. With no clock to ask, a blank row among the data is a missing sample."""
-    if not blanks:
-        return slice(None)
-    blank = np.isin(rows, blanks)
-    blank = blank[: len(blank) - int(np.argmin(blank[::-1]))]
-    if blank[1::2].all() and not blank[::2].any():  # double-spaced
-        return np.flatnonzero(~blank)
-    if blank.any():
-        notes.append(
-            f"Empty rows, kept as missing samples so that the clock doesn't shift: "
-            f"{blank.sum()}, from row {blanks[0]}."
-        )
-    return slice(len(blank))
+    def _spacing_dropped(self) -> np.ndarray | slice:
+        """Which rows to keep. With no clock to ask, a blank row is a missing sample."""
+        if not self._blanks:
+            return slice(None)
+        blank = np.isin(self._rows, self._blanks)
+        blank = blank[: len(blank) - int(np.argmin(blank[::-1]))]
+        if blank[1::2].all() and not blank[::2].any():  # double-spaced
+            return np.flatnonzero(~blank)
+        if blank.any():
+            self._notes.append(
+                f"Empty rows, kept as missing samples so that the clock doesn't shift: "
+                f"{blank.sum()}, from row {self._blanks[0]}."
+            )
+        return slice(len(blank))

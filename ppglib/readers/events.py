@@ -4,6 +4,8 @@ import csv
 import io
 import math
 import os
+import re
+import unicodedata
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +15,7 @@ from ppglib.readers import cells
 from ppglib.readers.recording import event_table
 
 _FORMS = (("start_s", "end_s"), ("onset", "duration"))
+_UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\0\u200b]|^```.*", re.MULTILINE)  # colours, padding, fences
 _LABELS = ("label", "trial_type", "value")
 
 
@@ -43,7 +46,7 @@ def parse(data: bytes) -> pd.DataFrame:
             )
         cell = dict(zip(names, row + [""] * len(names), strict=False))
         start_s = end_s = _seconds(cell, first, number, mark)
-        if not cells.is_missing(cell[second]):
+        if cell[second].lower() not in ("", "n/a", "na", "nan"):
             end_s = _seconds(cell, second, number, mark) + (start_s if first == "onset" else 0)
         if end_s < start_s:
             raise PPGError(f"row {number} ends before it starts. Correct its {second}.")
@@ -56,6 +59,8 @@ def parse(data: bytes) -> pd.DataFrame:
 
 def _table(text: str) -> tuple[list[str], str, str, dict[int, list[str]]]:
     """The header, its two names for times, and the filled rows below it by their numbers."""
+    # Labels that look alike must be alike, or one condition would count as two.
+    text = _UNSEEN.sub("", unicodedata.normalize("NFC", text))
     for separator in "\t;,| ":
         try:
             reader = csv.reader(io.StringIO(text, None), delimiter=separator, skipinitialspace=True)
@@ -63,7 +68,7 @@ def _table(text: str) -> tuple[list[str], str, str, dict[int, list[str]]]:
         except csv.Error:
             continue
         for at, row in enumerate(rows[:100]):
-            names = [cell.lower() for cell in row]
+            names = [re.sub(r"\W+", "_", cell.lower()).strip("_") for cell in row]
             for first, second in _FORMS:
                 if first in names and second in names:
                     below = enumerate(rows[at + 1 :], at + 2)

@@ -1,15 +1,12 @@
 """Tables where a column is not one signal: it holds several in turn, or only part of one."""
 
 from collections import defaultdict
-from functools import cache
-from itertools import compress
 
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import cells
 from ppglib.readers.channels import Channel
-from ppglib.readers.layout import Layout, Row, cell
+from ppglib.readers.layout import Layout
 
 _MOST_SENSORS = 8
 _LEAST_TURNS = 10
@@ -18,22 +15,20 @@ _CLOSER = 0.75  # with two samples a row, a step along the row is half of a step
 
 
 def check(table: Layout, pulse: Channel, stamped: bool) -> None:
-    rows = [row for row in table.sample if cells.is_number(cell(row, pulse.index))]
+    rows = np.flatnonzero(np.isfinite(table.numbers(pulse.index)))
     _check_one_sensor(table, rows, pulse)
     if not stamped:
         _check_one_per_row(table, rows, pulse)
 
 
-def _check_one_sensor(table: Layout, rows: list[Row], pulse: Channel) -> None:
+def _check_one_sensor(table: Layout, rows: np.ndarray, pulse: Channel) -> None:
     """Refuse a pulse column that jumps whenever a label in another column changes.
 
     Read as one signal, it would have a multiple of the true rate and a saw-tooth on top.
     """
-    values = cells.roughly(cell(row, pulse.index) for row in rows)
-    if len(values) != len(rows):
-        return
+    values = table.numbers(pulse.index)[rows]
     for index in set(range(table.width)) - {pulse.index}:
-        labels = [cell(row, index).strip() for row in rows]
+        labels = np.array(table.column(index), object)[rows].tolist()
         if 2 <= len(set(labels)) <= _MOST_SENSORS and _take_turns(values, labels):
             raise PPGError(
                 f"{pulse.name!r} holds several signals in turn, marked "
@@ -54,23 +49,14 @@ def _take_turns(values: np.ndarray, labels: list[str]) -> bool:
     return bool(np.median(np.abs(np.diff(values))[turns]) > 3 * spread)
 
 
-def _check_one_per_row(table: Layout, rows: list[Row], pulse: Channel) -> None:
+def _check_one_per_row(table: Layout, rows: np.ndarray, pulse: Channel) -> None:
     """Refuse a signal that runs along each row and on into the next.
 
     With no timestamps, one of its columns would pass for the whole, with too fast a pulse.
     """
 
-    @cache
     def column(index: int) -> np.ndarray:
-        if index not in table.numeric:
-            return np.full(len(rows), np.nan)
-        texts = [cell(row, index) for row in rows]
-        known = np.array([cells.is_number(text) for text in texts], bool)
-        numbers = cells.roughly(compress(texts, known))
-        values = np.full(len(rows), np.nan)
-        if len(numbers) == known.sum():
-            values[known] = numbers
-        return values
+        return table.numbers(index)[rows] if index in table.numeric else np.full(len(rows), np.nan)
 
     first = last = pulse.index
     while _adjoin(column(first - 1), column(first)):

@@ -3,15 +3,21 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
+import numpy as np
+
 from ppglib.errors import PPGError
-from ppglib.readers import cells, channels, preamble
+from ppglib.readers import cells, channels, dates, limits, preamble
 from ppglib.readers.channels import Channel
+from ppglib.readers.preamble import Header
 
 Row = Sequence[str]
 HEAD_ROWS = 1000
+MOST_ABOVE = 10_000
+_DIGITS = re.compile(r"[\d\W]+")
+WITH_UNIT = re.compile(r"[-+]?[\d.,]*\d(?:e[-+]?\d+)?( ?(?:[mµμun]?[sV]|m?sec|min|a\.?u\.?))")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mµμun]?[sv]|m?secs?|seconds?|a\.?u\.?|bpm|counts?|units?|adc|raw|lsb|%|-|.*:.*"
 )
@@ -24,14 +30,18 @@ class Layout:
     empty: list[Channel]  # named, but with nothing in the rows that were looked at
     numeric: list[int]  # the columns seen to hold numbers or times
     width: int
+    usual_width: int  # the cells that most rows have
     least_width: int  # a row with fewer cells has lost some
-    start: int  # the rows above the data
     sample: list[Row]
-    fs: float | None  # as the rows above the data state it
-    headed: bool
+    header: Header
+    above: set[str]  # the rows above the data, each with its cells joined
+    units: dict[int, str]  # what every cell of a column ends in, like " ms"
 
-    def column(self, channel: Channel) -> list[str]:
-        return [cell(row, channel.index) for row in self.sample]
+    def column(self, index: int) -> list[str]:
+        return [cell(row, index).strip() for row in self.sample]
+
+    def numbers(self, index: int) -> np.ndarray:
+        return cells.roughly(self.column(index))
 
     def is_footer(self, row: Row) -> bool:
         at, first = next(((i, c.strip()) for i, c in enumerate(row) if c.strip()), (0, ""))
@@ -49,13 +59,29 @@ def is_blank(row: Row) -> bool:
 
 
 def head_of(rows: Iterator[Row]) -> list[Row]:
-    """The first rows, and more if they are blank, as while a sensor starts up."""
-    head = list(islice(rows, HEAD_ROWS))
-    filled = sum(not is_blank(row) for row in head)
-    while filled < HEAD_ROWS / 4 and len(head) < 200_000 and (more := list(islice(rows, 100))):
-        filled += sum(not is_blank(row) for row in more)
-        head += more
+    """The first rows, and more while they are remarks, or blank as when a sensor starts up."""
+    head: list[Row] = []
+    data = words = size = 0
+    for row in rows:
+        head.append(row)
+        text = "".join(row)
+        size += len(text)
+        limits.check_line(size)
+        if text.strip(' \t\n",;'):
+            start = text[:200].lstrip()
+            wordy = start[:1] == "#" or 2 * len(_DIGITS.sub("", start)) > len(start)
+            data, words = (0, words + 1) if wordy and data < 20 else (data + 1, words)
+        if len(head) >= HEAD_ROWS and (data >= 250 or words > MOST_ABOVE or len(head) > 200_000):
+            break
     return head
+
+
+def runs_sideways(head: Sequence[Row]) -> bool:
+    """Whether the file is a few long rows, each a recording, and not a table of columns."""
+    filled = [row for row in head if not is_blank(row)]
+    longest = max(filled, key=len, default=())
+    few = len(filled) < min(len(longest) / 2, HEAD_ROWS / 4)
+    return few and len(longest) >= 100 and sum(map(cells.is_number, longest[:100])) > 50
 
 
 def body_of(head: Sequence[Row]) -> list[Row]:
@@ -64,53 +90,90 @@ def body_of(head: Sequence[Row]) -> list[Row]:
     return filled[len(filled) // 2 :][-60:]
 
 
-def find(head: Sequence[Row], lines: Sequence[str] = ()) -> Layout:
-    """`lines` are the same rows before they were split, if the table is text."""
-    body = body_of(head)
-    if not body:
+def find(head: Sequence[Row], lines: Sequence[str] = (), given: Header | None = None) -> Layout:
+    """`lines` are the same rows unsplit, if the table is text. `given` comes from elsewhere."""
+    if not body_of(head):
         raise PPGError("is empty. Export it again.")
-    width = Counter(map(len, body)).most_common(1)[0][0]
+    units = _shared_units(body_of(head))
+    head = [without_units(row, units) for row in head] if units else head
+    body = body_of(head)
+    usual = Counter(map(len, body)).most_common(1)[0][0]
     numeric, wordy = _kinds(body, max(map(len, body)))
     if not numeric:
         raise PPGError(
-            "has no column of numbers. Save one sample a row, with the pulse in a column."
+            f"has no column of numbers down to row {len(head):,}, where it reads "
+            f"{' '.join(body[-1])[:40]!r}. Save one sample a row, with the pulse in a column."
         )
     if len(body) < 2:
         raise PPGError("has too few rows for a recording. Save one sample a row.")
-    start = _first_data_row(head, numeric)
-    header = _header_row(head[:start], numeric)
-    if header is not None:  # a row with a bad cell is still data, and must not vanish
-        below = range(header + 1, start)
-        start = next((i for i in below if _holds_data(head[i], numeric)), start)
-    lines = lines[:start] or [" ".join(row) for row in head[:start]]
-    fs = preamble.stated_rate(lines)
-    names = [] if header is None else [name.lstrip("#% ") for name in head[header]]
-    hints = [] if header is None else _units(head[header + 1 : start])
-    names, hints = preamble.opensignals(lines) or (names, hints)
-    data = [i for i in range(start, len(head)) if not is_blank(head[i])]
-    if e4_fs := preamble.empatica_rate([cell(head[i], numeric[0]) for i in data[:20]]):
-        fs, start, data = e4_fs, data[1] + 1, data[2:]
-        if len(numeric) == 1 and e4_fs == 64 and not names:
-            names, hints = ([""] * numeric[0] + [name] for name in ("BVP.csv", "BVP"))
+    header = _header(head, body, lines, numeric, given)
+    names, first = header.names, header.start
     if names and numeric[-1] >= len(names):
         raise PPGError(
-            f"its header has {len(names)} names, but row {start + 1} has more cells. Name every "
+            f"its header has {len(names)} names, but row {first + 1} has more cells. Name every "
             "column, and with decimal commas separate the columns by semicolons."
         )
-    headed = bool(names)
-    width = max(width, len(names), numeric[-1] + 1)
+    width = max(usual, len(names), numeric[-1] + 1)
+    hints = [cell(header.hints, i) + units.get(i, "") for i in range(width)]
     every = channels.named([cell(names, i) for i in range(width)], hints)
-    usable = [
-        c for c in every if c.index in numeric or (c.index not in wordy and c.says(channels.PULSE))
-    ]
-    empty = [c for c in every if c not in usable and c.index not in wordy and cell(names, c.index)]
+    every = [c for c in every if c.index not in (*wordy, header.ignored)]
+    usable = [c for c in every if c.index in numeric or c.says(channels.PULSE)]
+    empty = [c for c in every if c not in usable and cell(names, c.index)]
     full = [i for i in numeric if sum(i < len(row) for row in body) >= 0.8 * len(body)]
-    sample = [head[i] for i in data]
-    least_width = max(full, default=0) + 1
-    layout = Layout(usable, empty, numeric, width, least_width, start, sample, fs, headed)
+    above = {"".join(row) for row in head[:first] if any(map(cells.is_text, row))}
+    sample = [row for row in head[first:] if not is_blank(row)][:HEAD_ROWS]
+    least = max(full, default=0) + 1
+    layout = Layout(usable, empty, numeric, width, usual, least, sample, header, above, units)
     while sample and layout.is_footer(sample[-1]):
         sample.pop()
     return layout
+
+
+def without_units(row: Row, units: dict[int, str]) -> Row:
+    bare = {i: cell(row, i).strip().removesuffix(unit) for i, unit in units.items()}
+    return [bare[i] if cells.is_number(bare.get(i, "")) else text for i, text in enumerate(row)]
+
+
+def _shared_units(body: Sequence[Row]) -> dict[int, str]:
+    units: dict[int, str] = {}
+    for index in range(len(body[0])):
+        if match := WITH_UNIT.fullmatch(cell(body[0], index).strip()):
+            alike = sum(cell(row, index).rstrip().endswith(match[1]) for row in body)
+            units |= {index: match[1]} if alike > 0.8 * len(body) else {}
+    return units
+
+
+def _header(
+    head: Sequence[Row],
+    body: list[Row],
+    lines: Sequence[str],
+    numeric: list[int],
+    given: Header | None,
+) -> Header:
+    # A column of codes may hold letters now and then, as Philips's hexadecimal marks do.
+    clean = [i for i in numeric if not any(cells.is_text(cell(row, i)) for row in body)]
+    start = _first_data_row(head, clean or numeric)
+    header = Header(start=start)
+    if (at := _header_row(head[:start], numeric)) is not None:
+        # A row with a bad cell is still data, and must not vanish.
+        start = next((i for i in range(at + 1, start) if _holds_data(head[i], numeric)), start)
+        names = [name.lstrip("#% ").strip() for name in head[at]]
+        header = Header(names, _units(head[at + 1 : start]), start=start)
+    if given:  # with no text above it, even a first row of "n/a" is a sample
+        headed = any(cells.is_text(text) for row in head[:start] for text in row)
+        return replace(given, names=given.names or header.names, start=start if headed else 0)
+    lines = lines or [" ".join(row) for row in head[:start]]
+    header = preamble.amend(header, head, lines, numeric[-1] + 1)
+    data = list(islice((i for i in range(start, len(head)) if not is_blank(head[i])), 20))
+    column = [cell(head[i], numeric[0]) for i in data]
+    if fs := preamble.empatica_rate(column):
+        header = replace(
+            header, fs=fs, zero=dates.moment(column[0]), start=data[1] + 1, program="E4"
+        )
+        if len(numeric) == 1 and fs == 64 and not header.names:
+            before = [""] * numeric[0]
+            header = replace(header, names=[*before, "BVP.csv"], hints=[*before, "BVP"])
+    return header
 
 
 def _kinds(body: Sequence[Row], width: int) -> tuple[list[int], list[int]]:

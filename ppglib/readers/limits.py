@@ -4,10 +4,11 @@ from ppglib.errors import PPGError
 
 SAMPLES = 200_000_000  # gaps included
 BYTES = 16 * 2**30  # of a file, or of the unpacked member of an archive
-# These two formats become Python objects, which take many times the room.
+# These formats become Python objects, which take many times the room.
 WORKBOOK_BYTES = 2**30
 AVRO_BYTES = 2**29
-LINE_CHARACTERS = 100_000
+JSON_BYTES = 2**28
+LINE_CHARACTERS = 2**27  # of one line, or of the first lines together
 
 
 def check_bytes(size: int, limit: int | None = None, verb: str = "holds") -> None:
@@ -19,3 +20,8 @@ def check_bytes(size: int, limit: int | None = None, verb: str = "holds") -> Non
 def check_samples(count: float, remedy: str = "Split the recording.") -> None:
     if count > SAMPLES:
         raise PPGError(f"would give {count:,.0f} samples, over the limit of {SAMPLES:,}. {remedy}")
+
+
+def check_line(characters: int) -> None:
+    if characters >= LINE_CHARACTERS:
+        raise PPGError(f"has lines over the limit of {LINE_CHARACTERS:,} characters. Split them.")

@@ -1,13 +1,19 @@
-"""What the rows above a table say about it."""
+"""What the rows above a table say about it, in general and in each known program's way."""
 
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
-from ppglib.readers import cells, channels, rate
+import numpy as np
 
+from ppglib.readers import cells, channels, dates, rate
+
+Row = Sequence[str]
+RATE_NAME = r"sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|frame[ _]?rate|abtastrate|\bfs\b"
 _RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|frame[ _]?rate|abtastrate|\bfs\b)"
+    rf"(?:{RATE_NAME})"
     r"[\W_]*(?:(?:in )?(k?)hz\W*)?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
     # Not the start of a longer number, nor one in another unit: "16 000", "20 ms", "600/min".
     r"(?![.,' ]?\d{3}|[.,]?\d|e[-+]?\d)"
@@ -15,6 +21,32 @@ _RATE = re.compile(
     r"\s*(k(?=hz))?",
     re.IGNORECASE,
 )
+_STEP = re.compile(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?(m|milli|[uµ]|micro|)s", re.IGNORECASE)
+SPREADSHEET_ZERO = datetime(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Header:
+    """What is known of a table besides its cells."""
+
+    names: Sequence[str] = ()
+    hints: Sequence[str] = ()  # each column's unit or sensor
+    fs: float | None = None
+    zero: datetime | None = None  # what the time column counts from, or else the first sample
+    start: int = 0  # the rows above the data
+    ignored: int | None = None  # a column that must not be used
+    program: str = ""
+    assumed: str = ""  # why `fs` is only a guess
+
+
+def amend(header: Header, head: Sequence[Row], lines: Sequence[str], width: int) -> Header:
+    """`header` is what the layout alone suggests, and `width` counts the columns of values."""
+    lines = [line.strip() for line in lines[: header.start]]
+    header = replace(header, fs=stated_rate(lines))
+    for dialect in (_labchart, _biopac, _scanner, _opensignals):
+        if found := dialect(header, head, lines, width):
+            return found
+    return header
 
 
 def stated_rate(lines: Sequence[str]) -> float | None:
@@ -28,28 +60,99 @@ def stated_rate(lines: Sequence[str]) -> float | None:
     return rates.pop() if len(rates) == 1 and rate.usable(*rates) else None
 
 
-def opensignals(lines: Sequence[str]) -> tuple[list[str], list[str]] | None:
-    """The column names and their sensors, from a line of JSON with one entry a device."""
+def _per_second(text: str) -> float | None:
+    """The rate for a step like "5 msec"."""
+    if not (step := _STEP.search(text)) or not (size := float(step[1].replace(",", "."))):
+        return None
+    return {"": 1, "m": 1e3, "milli": 1e3}.get(step[2].lower(), 1e6) / size
+
+
+def _labchart(header: Header, head: Sequence[Row], _: Sequence[str], width: int) -> Header | None:
+    fields = {row[0].strip().lower(): row for row in head[: header.start] if row}
+    if "channeltitle=" not in fields:
+        return None
+    titles = "\t".join(fields["channeltitle="][1:]).rstrip().split("\t")
+    clocks = max(width - len(titles), 0)  # the time and the date are optional, and have no title
+    return Header(
+        ["time (s)"] * clocks + titles,
+        [""] * clocks + list(fields.get("unitname=", ())[1:]),
+        None if clocks else _per_second(" ".join(fields.get("interval=", ()))),
+        block_start(fields.get("exceldatetime=", ()))
+        if "startofblock" in "".join(fields.get("timeformat=", ["startofblock"])).lower()
+        else None,
+        header.start,
+        program="LabChart",
+    )
+
+
+def block_start(row: Row) -> datetime | None:
+    """When a LabChart block began. The row has the day as a number, and then in local spelling."""
+    if len(row) < 3 or row[0].strip().lower() != "exceldatetime=" or not cells.is_number(row[1]):
+        return None
+    day = SPREADSHEET_ZERO + timedelta(int(cells.roughly(row[1:2])[0]))
+    return dates.moment(f"{day:%Y-%m-%d} {row[2].strip().partition(' ')[2]}")
+
+
+def _biopac(header: Header, head: Sequence[Row], lines: Sequence[str], width: int) -> Header | None:
+    """The step, "2 channels", two lines on each, then maybe their numbers and their lengths."""
+    at = next((i for i, line in enumerate(lines) if re.match(r"\d+ channels?\W*$", line)), None)
+    step = next((line for line in lines if "sec/sample" in line), None)
+    if at is None or step is None:
+        return None
+    count = int(lines[at].split()[0])
+    start, clocks = at + 1 + 2 * count, max(width - count, 0)
+    sensors = names = ["time"] * clocks + [line.strip(",;") for line in lines[at + 1 : start : 2]]
+    if any(re.fullmatch(r"\s*CH\d+\s*", cell) for cell in head[start]):
+        names, start = list(head[start]), start + 1
+    if all(re.fullmatch(r"\s*(\d+( samples)?)?\s*", cell) for cell in head[start]):
+        start += not (clocks and head[start][0].strip())
+    began = next((line.partition(":")[2] for line in lines if line.startswith("Recording on")), "")
+    # The times are rounded to six digits, which in minutes is soon coarser than the samples.
+    zero, ignored = dates.moment(began.strip(" ,;")), 0 if clocks else None
+    return Header(names, sensors, _per_second(step), zero, start, ignored, "Biopac")
+
+
+def _scanner(header: Header, head: Sequence[Row], lines: Sequence[str], _: int) -> Header | None:
+    text = "\n".join(lines)
+    if kind := re.search(r"LogDataType\s*=\s*(\w+)", text):
+        day = re.search(r"ScanDate\s*=\s*(\d{4})(\d\d)(\d\d)", text)
+        hints = [kind[1] if name == "VALUE" else "" for name in header.names]
+        zero = day and dates.moment(f"{'-'.join(day.groups())} 00:00:00")
+        return replace(header, hints=hints, zero=zero or None, program="Siemens")
+    if "v1raw" in header.names:
+        day = re.search(r"(\d\d)-(\d\d)-(\d{4}) (\S+)", text)
+        zero = day and dates.moment(day.expand(r"\3-\2-\1 \4"))
+        doubt = "a Philips log states no rate: wireless sensors have 496 Hz, and wired ones 500"
+        return replace(header, fs=496.0, zero=zero or None, program="Philips", assumed=doubt)
+    return None
+
+
+def _opensignals(
+    header: Header, _: Sequence[Row], lines: Sequence[str], width: int
+) -> Header | None:
+    """A line of JSON with one entry a device. A short one names only the last columns' sensors."""
     for line in lines:
         try:
-            devices = json.loads(line.lstrip("# ")).values()
-            pairs = [
-                (str(name), str(dict(zip(d["label"], d["sensor"], strict=False)).get(name, "")))
-                for d in devices
-                for name in d["column"]
-            ]
-        except (ValueError, AttributeError, KeyError, TypeError):
+            devices = list(json.loads(line.lstrip("# ").rstrip(",;")).values())
+            sensors = [str(sensor) for device in devices for sensor in device["sensor"]]
+            names, hints = [], [""] * (width - len(sensors)) + sensors
+            if all("column" in device for device in devices):
+                labels = [dict(zip(d["label"], d["sensor"], strict=False)) for d in devices]
+                pairs = [(n, s) for d, s in zip(devices, labels, strict=True) for n in d["column"]]
+                names, hints = [str(n) for n, _ in pairs], [str(s.get(n, "")) for n, s in pairs]
+            zero = dates.moment(f"{devices[0].get('date')} {devices[0].get('time')}")
+        except (ValueError, AttributeError, LookupError, TypeError):
             continue
-        return [name for name, _ in pairs], [sensor for _, sensor in pairs]
+        return replace(header, names=names, hints=hints, zero=zero, program="OpenSignals")
     return None
 
 
 def empatica_rate(column: Sequence[str]) -> float | None:
     """The rate, if the column starts as an E4's does: a start time, a rate, then the samples."""
-    if len(column) < 3 or len(rest := cells.roughly(column[1:20])) < 2:
+    if len(column) < 3:
         return None
-    start = cells.roughly(column[:1])
-    timed = cells.is_dated(column[0]) or (len(start) and 1e9 < start[0] < 4e9)
-    if timed and cells.is_number(column[1]) and rest[0] > 0 and abs(rest).max() < 1e6:
+    start, rest = cells.roughly(column[:1])[0], cells.roughly(column[1:20])
+    timed = cells.is_dated(column[0]) or 1e9 < start < 4e9
+    if timed and rest[0] > 0 and np.isfinite(rest).sum() > 1 and np.nanmax(abs(rest)) < 1e6:
         return float(cells.roughly(column[1:2])[0])
     return None

@@ -1,4 +1,4 @@
-"""What `read` returns."""
+"""What `read` returns, and the draft of it that the readers fill in."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -38,3 +38,26 @@ class Recording:
         if missing := np.count_nonzero(np.isnan(self.values)):
             summary += f", {missing:,} of {len(self.values):,} samples missing"
         return "\n  ".join([summary, *self.notes])
+
+
+@dataclass
+class Draft:
+    """What the caller passed, and what has been learned of the file so far."""
+
+    fs: float | None
+    column: str | None
+    name: str = ""  # of the file
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    start: datetime | None = None
+    marks: list[Mark] = field(default_factory=list)
+
+    def warn(self, doubt: str) -> None:
+        self.notes.append(doubt)
+        self.warnings.append(doubt)
+
+    def finish(self, values: np.ndarray, fs: float, column: str) -> Recording:
+        # A table that is read twice, for other columns, says the same things twice.
+        notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
+        events = event_table(sorted(self.marks))
+        return Recording(values, fs, column, notes, self.start, events, warnings)

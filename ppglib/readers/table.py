@@ -1,125 +1,137 @@
-"""From the rows of any table, text or spreadsheet, to a recording."""
+"""From any table, whether text, a workbook or arrays, to a recording."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Callable, Iterable, Sequence
+from datetime import timedelta
 
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, clock, columns, interleaving, layout, rate, timing, waveform
+from ppglib.readers import channels, choice, clock, interleaving, rate, timing, waveform
 from ppglib.readers.channels import Channel
-from ppglib.readers.layout import Layout, Row
-from ppglib.readers.recording import Recording
+from ppglib.readers.columns import Block, Columns
+from ppglib.readers.layout import Layout
+from ppglib.readers.recording import Draft, Recording
+from ppglib.readers.timing import TimeColumn, Timing
 from ppglib.signals import per_beat
-
-_MOST_CANDIDATES = 4  # each one is held in memory
 
 
 def read(
-    rows: Iterator[Row],
-    fs: float | None,
-    column: str | None,
-    notes: list[str],
-    lines: Sequence[str] = (),
+    table: Layout, blocks: Callable[[int], Iterable[Block]], draft: Draft, commas: bool = False
 ) -> Recording:
-    head = layout.head_of(rows)
-    table = layout.find(head, lines)
-    notes.append(f"The data starts at row {table.start + 1}.")
-    times = timing.find(table)
-    candidates, reason = _candidates(table, times, column)
-    time = next((t for t in times if t.channel not in candidates), None)
-    loaded = candidates[:_MOST_CANDIDATES]
-    signals, stamps, numbers = columns.load(chain(head, rows), table, loaded, time, notes)
+    """`blocks` gives the rows after so many, and `commas` says that commas separate the cells."""
+    header, times = table.header, timing.find(table)
+    known_fs = draft.fs or header.fs
 
-    if stamps is not None and (own := _own_rows(signals[0])) is not None:
-        signals, stamps, numbers = [s[own] for s in signals], stamps[own], numbers[own]
-        notes.append("Most rows belong to other sensors, and are left out.")
-    measured = None
-    if time and stamps is not None:
-        measured = timing.measure(time, stamps, numbers, fs or table.fs)
-    stamped = measured is not None and measured.unit != "samples"
-    found, source = table.fs, "the file's header"
-    if time and measured and stamped:
-        found, source = measured.clock.fs, repr(time.channel.name)
-        source += "" if time.dated else f" (in {measured.unit})"
-        if table.fs and not fs and not rate.agree(table.fs, found):
-            raise PPGError(
-                f"its header gives {table.fs:g} Hz, but {source} gives {found:.5g} Hz. "
-                "Correct the header, or pass the timestamps' rate as fs."
+    def load(wanted: Sequence[Channel]) -> list[choice.Signal]:
+        time = next((t for t in times if t.channel not in wanted), None)
+        columns = Columns(table, wanted, time, draft)
+        columns.load(blocks(header.start))
+        measured = _measure(columns, time, known_fs, draft)
+        fs = measured.clock.fs if measured and not (measured.guessed and known_fs) else known_fs
+        pairs = zip(wanted, columns.signals, strict=True)
+        return [choice.Signal(*pair, fs, (columns, time, measured)) for pair in pairs]
+
+    signals = _signals(table, times, draft.column)
+    doubtful = commas and not header.names and table.width == len(signals) == 2
+    try:
+        chosen = choice.choose(signals, load, draft, paired=doubtful)
+    except PPGError as error:
+        aside = " If it is one column with decimal commas, put a name above it." * doubtful
+        if "_physio.tsv" in draft.name and not header.names:
+            aside = " There is no BIDS .json file beside it to give the names and the rate."
+        raise PPGError(f"{error}{aside}") from None
+    (columns, time, measured), values = chosen.origin, chosen.values
+    del columns.signals
+    if header.program == "E4" and header.fs:
+        values = _e4_sessions(values, header.fs, table, draft)
+    values = waveform.without_markers(values, measured is not None, draft)
+    interleaving.check(table, chosen.channel, stamped=bool(measured and measured.unit))
+    certain = bool(header.fs or (measured and measured.unit and not measured.guessed))
+    waveform.check(values, chosen.fs, chosen.channel, timed=certain)
+    if (
+        measured
+        and measured.unit
+        and measured.guessed
+        and (known_fs or rate.usable(measured.clock.fs))
+    ):
+        measured = timing.tested(measured, values, known_fs, draft)
+    fs = _rate(table, time, measured, chosen, draft)
+
+    draft.start = timing.start_of(measured, columns.zero) if measured else header.zero
+    for other in times:  # a sensor's clock may count from anywhere, and a phone's beside it not
+        if not draft.start and other != time and (first := timing.first_moment(other, table)):
+            draft.start = first + timedelta(
+                seconds=columns.skipped * (measured.unit_s if measured else 0)
             )
-    elif found is None:
-        source = _no_rate(time, loaded[0], signals[0])
-    if time and not time.counter and not measured:
-        notes.append(f"{time.channel.name!r} gives no rate, so jumps in it are not seen.")
-
-    best = _liveliest(signals, found or fs)
-    if best:
-        reason = f"since {loaded[0].name!r} shows no clear pulse"
-    values, chosen = signals[best], loaded[best]
-    interleaving.check(table, chosen, stamped)
-    guessed = stamped and measured is not None and measured.guessed
-    if time and measured and guessed and not fs and measured.unit == "s":
-        _check_not_minutes(values, measured.clock.fs, time)
-    waveform.check(values, found or fs, chosen, timed=found is not None and not guessed)
-    notes.append(channels.note(chosen, candidates, reason))
-    fs = rate.settle(fs, found, source, notes)
+    for row, label in columns.comments:
+        at = min(int(np.searchsorted(columns.rows, row)), len(values) - 1)
+        draft.marks.append((at_s := measured.seconds[at] if measured else at / fs, at_s, label))
     if measured:
-        values = clock.lay_out(values, measured.seconds, measured.clock, fs, notes)
-    return Recording(values, fs, chosen.name, tuple(notes))
+        values = clock.lay_out(values, measured.seconds, measured.clock, fs, draft.notes)
+    return draft.finish(values, fs, chosen.channel.name)
 
 
-def _candidates(
-    table: Layout, times: list[timing.TimeColumn], column: str | None
-) -> tuple[list[Channel], str]:
+def _signals(table: Layout, times: list[TimeColumn], column: str | None) -> list[Channel]:
     clocks = {c for t in times if not (t.counter and column) for c in (t.channel, t.date)}
     signals = [c for c in table.channels if c not in clocks]
     if column is not None or not signals:
         signals += table.empty
     if not signals and times and times[0].counter:  # a slow rise, in a file of bare numbers
         signals = table.channels
-    try:
-        return channels.choose(signals, column)
-    except PPGError as error:
-        if table.headed or len(signals) != 2:
-            raise
-        raise PPGError(
-            f"{error} If it is one column with decimal commas, put a name above it."
-        ) from None
+    return signals
 
 
-def _own_rows(values: np.ndarray) -> np.ndarray | None:
-    """The rows with a value, if they are spread among those of faster or interleaved sensors."""
-    own = ~np.isnan(values)
+def _measure(
+    columns: Columns, time: TimeColumn | None, fs: float | None, draft: Draft
+) -> Timing | None:
+    """What the stamps say of the signals' own rows, which may be few among other sensors'."""
+    if time is None or columns.stamps is None:
+        return None
+    own = ~np.isnan(columns.signals[0])
     count = np.count_nonzero(own)
-    sparse = 2 < count < 0.7 * len(own) and np.count_nonzero(own[1:] & own[:-1]) < 0.55 * count
-    return own if sparse else None
+    if 2 < count < 0.7 * len(own) and np.count_nonzero(own[1:] & own[:-1]) < 0.55 * count:
+        columns.skipped = float(np.nan_to_num(columns.stamps[own.argmax()] - columns.stamps[0]))
+        columns.signals = [values[own] for values in columns.signals]
+        columns.stamps, columns.rows = columns.stamps[own], columns.rows[own]
+        draft.notes.append("Most rows belong to other sensors, and are left out.")
+    return timing.measure(time, columns.stamps, columns.rows, fs)
 
 
-def _check_not_minutes(values: np.ndarray, fs: float, time: timing.TimeColumn) -> None:
-    """A watch's 25 Hz in minutes steps just like a lab's 1500 Hz in seconds. The pulse can tell."""
-    if not rate.usable(fs / 60) or per_beat.regularity(values, fs) >= per_beat.REGULAR:
-        return
-    if per_beat.regularity(values, fs / 60, quantile=0.9) >= per_beat.REGULAR:
-        raise PPGError(
-            f"{time.channel.name!r} could be in seconds ({fs:.5g} Hz) or in minutes "
-            f"({fs / 60:.5g} Hz). Pass the rate as fs, or add (s) or (min) to that name."
-        )
+def _e4_sessions(values: np.ndarray, fs: float, table: Layout, draft: Draft) -> np.ndarray:
+    """Files pasted one below the other each begin with their start time and the rate."""
+    heads = np.flatnonzero((values[:-1] > 1e9) & (values[1:] == fs))
+    if not len(heads) or not table.header.zero:
+        return values
+    first, *others = np.split(values, heads)
+    starts_s = [table.header.zero.timestamp(), *values[heads]]
+    return clock.join([first, *(part[2:] for part in others)], starts_s, fs, draft.notes)
 
 
-def _no_rate(time: timing.TimeColumn | None, channel: Channel, values: np.ndarray) -> str:
+def _rate(
+    table: Layout,
+    time: TimeColumn | None,
+    measured: Timing | None,
+    chosen: choice.Signal,
+    draft: Draft,
+) -> float:
+    header = table.header
+    if measured and measured.unit:
+        if header.fs and not draft.fs and not rate.agree(header.fs, measured.clock.fs):
+            raise PPGError(
+                f"its header gives {header.fs:g} Hz, but {measured.source} gives "
+                f"{measured.clock.fs:.5g} Hz. Correct the header, or pass that rate as fs."
+            )
+        return rate.settle(draft.fs, measured.clock.fs, measured.source, draft.notes)
+    if time and not time.counter and not measured:
+        draft.notes.append(f"{time.channel.name!r} gives no rate, so jumps in it are not seen.")
+    if header.fs and header.assumed and not draft.fs:
+        draft.warn(f"Rate: {header.fs:g} Hz, a guess, since {header.assumed}. Pass fs if you know.")
+        return header.fs
+    if header.fs and not header.assumed:
+        return rate.settle(draft.fs, header.fs, "the file's header", draft.notes)
+    cause = "has no column named as a time, and states no rate"
     if time and not time.counter:
         cause = f"{time.channel.name!r} gives no rate: its unit is unclear, or it hardly advances"
-    else:
-        cause = "has no column named as a time, and states no rate"
-    if not channel.says(channels.PULSE) and (kind := per_beat.resembles(values)):
+    if not chosen.channel.says(channels.PULSE) and (kind := per_beat.resembles(chosen.values)):
         cause += f" (if these are {kind}, export the pulse waveform instead)"
-    return cause
-
-
-def _liveliest(signals: list[np.ndarray], fs: float | None) -> int:
-    """The first signal, unless it has no pulse and another clearly has."""
-    if len(signals) == 1 or not fs or not rate.usable(fs):
-        return 0
-    scores = [per_beat.regularity(values, fs) for values in signals]
-    best = int(np.argmax(scores))
-    return best if scores[0] < min(per_beat.REGULAR, scores[best] - 0.2) else 0
+    return rate.settle(draft.fs, None, cause, draft.notes)

@@ -1,18 +1,25 @@
 """Which column of a table is its clock, and in what unit."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from ppglib.errors import PPGError
 from ppglib.readers import cells, channels, clock, rate
 from ppglib.readers.channels import Channel, words
-from ppglib.readers.dates import Dates
+from ppglib.readers.dates import MIDNIGHT, Dates, dated, moment
 from ppglib.readers.layout import Layout
+from ppglib.readers.preamble import SPREADSHEET_ZERO
+from ppglib.readers.recording import Draft
+from ppglib.signals import per_beat
 
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": 86400.0}
+_SIEMENS, _TIC_S = "tics of 2.5 ms", 0.0025
 _DECIMAL = ("s", "ms", "µs", "ns")
 _SPELLED = {
+    _SIEMENS: words("^(?:acq_)?time_tics$"),
     "ms": words("ms|msecs?", "milli"),
     "µs": words("[uµμ]s|[uµμ]secs?", "micro"),
     "ns": words("ns|nsecs?", "nano"),
@@ -21,7 +28,8 @@ _SPELLED = {
     "min": words("mins?|minutes?"),
     "h": words(r"h(?![\d:])|hours?"),
 }
-_COUNTER = words(r"^column \d+$|^unnamed|index|^samples?|^n$|nseq|^frame")
+_COUNTER = words(r"(?:column|row) \d+$|^unnamed|index|^samples?|^n$|nseq|^frame")
+_TICKS = words("tic?ks?|tics?|cycles?")
 _LIKELY_FS = (15.0, 2100.0)  # narrower than a factor of 1000, so that at most one unit fits
 
 
@@ -36,41 +44,54 @@ class TimeColumn:
 
 @dataclass(frozen=True)
 class Timing:
+    time: TimeColumn
     seconds: np.ndarray  # of each row, from the first
     clock: clock.Clock
-    unit: str  # "samples" for row numbers, which show gaps but give no rate
+    unit: str | None  # None if the stamps show gaps but give no rate, as row numbers do
     guessed: bool  # nothing but the size of its steps speaks for the unit
+    origin: float  # the first stamp
+    unit_s: float
+    whole: bool  # the stamps are whole numbers, so they could be any clock's ticks
+
+    @property
+    def source(self) -> str:
+        return repr(self.time.channel.name) + ("" if self.time.dated else f" (in {self.unit})")
 
 
 def find(layout: Layout) -> list[TimeColumn]:
     """The columns that count time or rows, the best clock first."""
-    found, date = [], None
+    found, dated = [], {}
     for channel in layout.channels:
-        column = [cell for cell in layout.column(channel) if not cells.is_missing(cell)]
-        if not column:
-            continue
+        column = [cell for cell in layout.column(channel.index) if cell]
         if sum(map(cells.is_dated, column[:20])) > len(column[:20]) / 2:
-            if ":" in column[0]:
-                found.append(TimeColumn(channel, dated=True))
-            else:
-                date = channel
-        elif channel.index in layout.numeric:
-            steps = np.diff(cells.roughly(column))
+            dated[channel] = column
+        elif channel.index in layout.numeric and (
+            channel.says(channels.TIME) or channel.says(_COUNTER)
+        ):
+            numbers = layout.numbers(channel.index)
+            steps = np.diff(numbers := numbers[np.isfinite(numbers)])
             up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-            if channel.says(channels.TIME) and min(up, down) <= 0.3 * (up + down):
+            unnamed = not layout.header.names or bool(re.search(r"(column|row) \d+$", channel.name))
+            named = (
+                channel.says(channels.TIME) and len(numbers) and min(up, down) <= 0.3 * (up + down)
+            )
+            rising = unnamed and up > 10 * down
+            if named or (rising and _epoch_unit(numbers[0], up / np.ptp(numbers))):
                 found.append(TimeColumn(channel))
-            elif channel.says(_COUNTER) and up > 0.5 * len(steps) and not down:
-                found.append(TimeColumn(channel, counter=True, unnamed=not layout.headed))
-    for at, time in enumerate(found):
-        if date and time.dated and layout.column(time.channel)[0].strip().find(":") in (1, 2):
-            found[at] = TimeColumn(time.channel, dated=True, date=date)
-    return sorted(found, key=lambda time: _rank(time, layout))
+            elif up > 0.5 * len(steps) and not down:
+                found.append(TimeColumn(channel, counter=True, unnamed=unnamed))
+    times = [c for c, column in dated.items() if any(":" in MIDNIGHT.sub("", x) for x in column)]
+    date = next((channel for channel in dated if channel not in times), None)
+    for channel in times or [c for c, column in dated.items() if ":" in column[0]]:
+        of_day = dated[channel][0].find(":") in (1, 2) and date != channel
+        found.append(TimeColumn(channel, dated=True, date=date if of_day else None))
+    return sorted(found, key=lambda time: _rank(time, layout)) if len(found) > 1 else found
 
 
 def measure(
     time: TimeColumn, stamps: np.ndarray, rows: np.ndarray, fs: float | None
 ) -> Timing | None:
-    """What the stamps say, or None if they give no rate.
+    """What the stamps say, or None if nothing. They are overwritten, since a week's are large.
 
     `fs` is a rate known from elsewhere. It can settle the unit, but is not checked here.
     """
@@ -81,12 +102,12 @@ def measure(
         stamps = stamps[
             np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
         ]
-    origin, stamps = stamps[0], stamps - stamps[0]
-    name = time.channel.name
-    steps = np.diff(stamps)
-    if time.counter and (steps < 0).any():
+    origin, name = stamps[0], time.channel.name
+    stamps -= origin
+    down = np.count_nonzero(stamps[1:] < stamps[:-1])
+    if time.counter and down:
         return None
-    if np.count_nonzero(steps < 0) > 2 * np.count_nonzero(steps > 0):
+    if down and down > 2 * np.count_nonzero(stamps[1:] > stamps[:-1]):
         raise PPGError(f"{name!r} runs backwards. Sort the rows with the oldest first.")
     fitted = clock.fit(stamps)
     if fitted is None:
@@ -94,13 +115,72 @@ def measure(
             clock.check_order(stamps, rows, name, unit="")
         return None
     certain = _known_unit(time, origin, fitted.fs, fs)
-    unit = certain or _likely_unit(time, origin, fitted.fs, fs)
-    if unit is None:
+    unit = certain or _likely_unit(time, origin, fitted.fs)
+    numbered = abs(fitted.fs - 1) < 0.001
+    if unit:
+        unit_s = _UNITS.get(unit, _TIC_S)
+    elif fs and (numbered or not (time.counter or down)):
+        unit_s = 1 / fs if numbered else fitted.fs / fs
+    else:
         return None
-    unit_s = _UNITS[unit] if unit in _UNITS else 1 / (fs or 1)
+    whole = not (stamps[:1000] % 1).any()
     stamps *= unit_s
     clock.check_order(stamps, rows, name)
-    return Timing(stamps, fitted.in_seconds(unit_s, len(stamps)), unit, guessed=not certain)
+    fitted = fitted.in_seconds(unit_s, len(stamps))
+    return Timing(time, stamps, fitted, unit, not certain, origin, unit_s, whole)
+
+
+def tested(guess: Timing, values: np.ndarray, fs: float | None, draft: Draft) -> Timing:
+    """A guessed unit, if the pulse allows it and no rate from elsewhere (`fs`) overrules it."""
+    name, found = guess.time.channel.name, guess.clock.fs
+
+    def pulse(at: float) -> tuple[float, float]:
+        """The share of the signal with a likely heart rate when read `at` a rate, and that rate."""
+        bpm = per_beat.rates(values, at) if rate.usable(at) else np.array([np.nan])
+        likely = bpm[(bpm > 35) & (bpm < (130 if guess.whole else 230))]
+        return len(likely) / len(bpm), float(np.median(likely)) if len(likely) else np.nan
+
+    share, bpm = pulse(found)
+    if fs and (guess.whole or share < 0.1):
+        draft.warn(
+            f"{name!r} has no unit. In {guess.unit} it would give {found:.5g} Hz, but the rate "
+            f"(fs) is given as {fs:g} Hz, so it is used only to find gaps."
+        )
+        slower = replace(guess.clock, fs=fs, tick=guess.clock.tick * found / fs)
+        return replace(guess, seconds=guess.seconds * (found / fs), clock=slower, unit=None)
+    # A watch's 25 Hz in minutes steps just like a lab's 1500 Hz in seconds.
+    for longer in (2.5, 4, 10, 30, 60) if guess.whole else (60,):
+        weak = share < (0.1 if longer < 10 else 0.5)
+        if weak and pulse(found / longer)[0] > max(share, 0.1):
+            raise PPGError(
+                f"{name!r} has no unit. In {guess.unit} it gives {found:.5g} Hz, but the pulse "
+                f"looks likelier at a lower rate, such as {found / longer:.5g} Hz. Pass the rate "
+                "as fs, or add the unit to that name, like (ms), (s) or (min)."
+            )
+    if share >= 0.1 and not guess.whole:  # no other unit with fractions is within a factor of 60
+        draft.notes.append(f"The unit of {name!r} is a guess, which the pulse bears out.")
+        return guess
+    support = f"gives a pulse of about {bpm:.0f} bpm" if share >= 0.1 else "no clear pulse confirms"
+    draft.warn(
+        f"The unit of {name!r} is a guess: {guess.unit}, which {support}. "
+        f"If the rate is not {found:.5g} Hz, pass fs."
+    )
+    return guess
+
+
+def start_of(timing: Timing, zero: datetime | None) -> datetime | None:
+    """The clock time of the first row. `zero` is what the file says that the stamps count from."""
+    origin_s = timing.origin * timing.unit_s
+    if timing.unit == "days":
+        zero = SPREADSHEET_ZERO if 30_000 < timing.origin < 80_000 else None
+    elif timing.unit and not timing.time.dated and 1e9 < origin_s < 4e9:
+        zero = datetime.fromtimestamp(0, UTC)
+    return zero and zero + timedelta(seconds=origin_s if timing.unit else 0)
+
+
+def first_moment(time: TimeColumn, layout: Layout) -> datetime | None:
+    first = layout.column(time.channel.index)[0]
+    return moment(dated(layout.column(time.date.index)[0], first) if time.date else first)
 
 
 def _known_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | None) -> str | None:
@@ -114,16 +194,23 @@ def _known_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | No
     for unit in _UNITS if fs else ():
         if fs and rate.agree(fs, per_unit / _UNITS[unit]):
             return unit
+    return _epoch_unit(origin, per_unit)
+
+
+def _epoch_unit(origin: float, per_unit: float) -> str | None:
     for unit in _DECIMAL:  # counted from 1970
         if 1e9 < origin * _UNITS[unit] < 4e9 and per_unit / _UNITS[unit] > 0.1:
             return unit
     return None
 
 
-def _likely_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | None) -> str | None:
-    if abs(per_unit - 1) < 0.001:  # row numbers, seconds and milliseconds look alike
-        return "samples" if fs else None
-    if time.counter and not time.unnamed:
+def _likely_unit(time: TimeColumn, origin: float, per_unit: float) -> str | None:
+    # Steps of 1 could be rows, seconds or milliseconds, and a tick could be anything.
+    if (
+        abs(per_unit - 1) < 0.001
+        or time.channel.says(_TICKS)
+        or (time.counter and not time.unnamed)
+    ):
         return None
     serial = ("days",) if 30_000 < origin < 80_000 else ()  # a spreadsheet's dates
     for unit in (*_DECIMAL, *serial):
@@ -135,7 +222,7 @@ def _likely_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | N
 
 def _rank(time: TimeColumn, layout: Layout) -> tuple[bool, bool, float]:
     """A clock with a known unit wins, then the steadiest: a sensor's own before a phone's."""
-    column = layout.column(time.channel)
+    column = layout.column(time.channel.index)
     try:
         if time.dated:
             dates = Dates(time.channel.name)
@@ -149,6 +236,6 @@ def _rank(time: TimeColumn, layout: Layout) -> tuple[bool, bool, float]:
     if len(stamps) < 2 or stamps[-1] <= stamps[0]:
         return time.counter, True, np.inf
     steps = np.diff(stamps)
-    clues = time, stamps[0], 1 / steps.mean(), None
-    unknown = not (_known_unit(*clues) or _likely_unit(*clues))
+    clues = time, stamps[0], 1 / steps.mean()
+    unknown = not (_known_unit(*clues, None) or _likely_unit(*clues))
     return time.counter, unknown, round(float(np.abs(np.diff(steps)).sum() / steps.sum()), 2)

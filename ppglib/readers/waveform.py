@@ -1,4 +1,4 @@
-"""Refusing a channel that, by its name and its values, is heart rates or intervals."""
+"""What passes for samples of a waveform and is not: heart rates, intervals and marker values."""
 
 import re
 
@@ -7,6 +7,7 @@ import numpy as np
 from ppglib.errors import PPGError
 from ppglib.readers import channels, rate
 from ppglib.readers.channels import Channel
+from ppglib.readers.recording import Draft
 from ppglib.signals import per_beat
 
 _NAMES = {per_beat.HEART_RATES: channels.HEART_RATE, per_beat.INTERVALS: channels.INTERVAL}
@@ -43,3 +44,24 @@ def _per_beat(
     if channel.says(name):
         return per_beat.regularity(known, fs) < per_beat.REGULAR
     return not (timed or channels.is_optical(channel)) and per_beat.is_bare_list(known, fs)
+
+
+def without_markers(values: np.ndarray, timed: bool, draft: Draft) -> np.ndarray:
+    """The samples less any one value that recurs far from all the others, as a code does."""
+    high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+    if not timed and high in (5000, 6000) and low >= 0:  # Siemens puts these among 12-bit samples
+        codes = np.isin(values, (5000, 6000))
+        if codes.sum() < 0.2 * len(values) and not (values[~codes] > 4095).any():
+            draft.warn(f"Left out as a scanner's markers: {codes.sum()} values of 5000 or 6000.")
+            return values[~codes]
+    for code in (high, low):
+        codes = values == code
+        if 3 <= np.count_nonzero(codes) < 0.2 * len(values):
+            top = np.fmax.reduce(values, where=~codes, initial=-np.inf)
+            bottom = np.fmin.reduce(values, where=~codes, initial=np.inf)
+            if 0 < 2 * (top - bottom) < max(code - top, bottom - code):
+                draft.warn(
+                    f"Taken as missing, far from all others: {codes.sum()} values of {code:g}."
+                )
+                values = np.where(codes, np.nan, values)
+    return values

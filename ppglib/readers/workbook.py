@@ -1,30 +1,36 @@
 """Excel workbooks, as rows of text for the table reader."""
 
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import closing
-from datetime import datetime, time, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, layout, limits, table
+from ppglib.readers import arrays, cells, channels, layout, table
+from ppglib.readers.columns import Block
 from ppglib.readers.layout import Row
-from ppglib.readers.recording import Recording
+from ppglib.readers.recording import Draft, Recording
 
 
-def read(path: Path, fs: float | None, column: str | None) -> Recording:
+def read(path: Path, draft: Draft) -> Recording:
     import openpyxl  # late, like each format's library: a file needs only one of them
 
-    with zipfile.ZipFile(path) as zipped:
-        size = sum(member.file_size for member in zipped.infolist())
-    limits.check_bytes(size, limits.WORKBOOK_BYTES, "unpacks to")
+    def blocks(start: int) -> Iterator[Block]:
+        rows = islice(_rows(sheet), start, None)
+        while batch := list(islice(rows, 5000)):
+            yield Block(batch.copy)
+
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which aren't read
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-            sheet = _choose(book.worksheets, column)
-            return table.read(_rows(sheet), fs, column, [f"Excel sheet {sheet.title!r}."])
+            sheet = _choose(book.worksheets, draft.column)
+            draft.notes.append(f"Excel sheet {sheet.title!r}.")
+            head = layout.head_of(_rows(sheet))
+            if layout.runs_sideways(head):
+                return arrays.read_rows(head, draft)
+            return table.read(layout.find(head), blocks, draft)
 
 
 def _choose(sheets: list[Any], column: str | None) -> Any:
@@ -35,7 +41,11 @@ def _choose(sheets: list[Any], column: str | None) -> Any:
             found = layout.find(layout.head_of(_rows(sheet)))
             if len(found.sample) >= 50:  # not a sheet of settings
                 tables.append(sheet)
-                if channels.choose(found.channels, column)[1] != "the only signal":
+                if (
+                    channels.find(found.channels, column)
+                    if column
+                    else channels.by_name(found.channels)
+                ):
                     pulses.append(sheet)
         except PPGError:
             continue
@@ -53,14 +63,4 @@ def _rows(sheet: Any) -> Iterator[Row]:
     width = 0
     for row in sheet.iter_rows(values_only=True):
         width = max(width, len(row))  # empty cells at the end of a row are not stored
-        yield [*map(_text, row), *[""] * (width - len(row))]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.17e}"  # a spelling whose point can't be taken for a thousands mark
-    if isinstance(value, timedelta):
-        value = datetime(2000, 1, 1) + value
-    if isinstance(value, datetime | time):
-        return value.isoformat()
-    return "" if value is None else str(value)
+        yield [*map(cells.spell, row), *[""] * (width - len(row))]

@@ -14,16 +14,35 @@ _CLEAR = 0.65  # a clean stretch of pulse scores about 0.8
 
 def regularity(values: np.ndarray, fs: float, quantile: float = 0.5) -> float:
     """How well the signal repeats at a heart's pace, up to 1: a quantile of thirty 8 s windows."""
-    size = min(round(8 * fs), len(values))
-    if size < 4 * fs:
+    if len(values) < 4 * fs:
         return 0.0
+    best = _repeats(values, fs)[:, round(0.3 * fs) :].max(axis=1)
+    return float(np.quantile(best, quantile))
+
+
+def rates(values: np.ndarray, fs: float) -> np.ndarray:
+    """How often a minute each of those windows repeats, however fast, or NaN if it doesn't."""
+    found = []
+    for row in _repeats(values, fs) if len(values) >= 4 * fs else ():
+        lags, _ = signal.find_peaks(row, height=max(REGULAR, 0.8 * row[round(0.3 * fs) :].max()))
+        found.append(60 * fs / lags[0] if len(lags) else np.nan)
+    return np.array(found or [np.nan])
+
+
+def excerpts(values: np.ndarray, fs: float, band: tuple[float, float] = (0.6, 5)) -> np.ndarray:
+    """Up to thirty windows of 8 s from all over the signal, filtered to a band in Hz."""
+    size = min(round(8 * fs), len(values))
     starts = np.unique(np.linspace(0, len(values) - size, 30).astype(int))
     rows = np.array([fill_gaps(values[start : start + size]) for start in starts])
-    band = signal.butter(2, [0.6, 5], "bandpass", fs=fs, output="sos")
-    rows = zero_phase(band, rows - rows[:, :1], pad=size)
-    lagged = np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * size)) ** 2)
-    best = lagged[:, round(0.3 * fs) : round(1.6 * fs)].max(axis=1)
-    return float(np.quantile(divide(best, lagged[:, 0]), quantile))
+    sections = signal.butter(2, band, "bandpass", fs=fs, output="sos")
+    return zero_phase(sections, rows - rows[:, :1], pad=size)
+
+
+def _repeats(values: np.ndarray, fs: float) -> np.ndarray:
+    """Each excerpt's correlation with itself, up to the longest beat."""
+    rows = excerpts(values, fs)
+    lagged = np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * rows.shape[1])) ** 2)
+    return divide(lagged[:, : round(1.6 * fs)], lagged[:, :1])
 
 
 def resembles(values: np.ndarray) -> str | None:

@@ -24,6 +24,7 @@ def read(tmp_path):
     "text",
     [
         OWN,
+        OWN.replace("start_s,end_s", "Start (s),End s").replace("rest", "rest\0"),
         OWN.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
         "Study 7\n\n" + OWN.replace("start_s", " Start_S").replace("310,310", "310,") + ",,\n",
         "onset\tduration\ttrial_type\tother\n0\t300.5\trest\tx\n310\tn/a\t01\n",
@@ -46,6 +47,7 @@ def test_the_file_column_is_kept_as_text(read):
         (OWN.replace("end_s", "stop"), "no header with start_s"),
         (OWN.replace("300.5", "5:00"), "row 2 of 'end_s' is '5:00'"),
         (OWN.replace("300.5", '"1,200"'), "row 2 of 'end_s' is '1,200'"),
+        (OWN.replace("300.5", "#REF!"), "row 2 of 'end_s' is '#REF!'"),
         (OWN.replace("310,310", ",310"), "row 3 of 'start_s' is ''"),
         (OWN.replace("310,310", "310,20"), "row 3 ends before it starts"),
         (OWN.replace("300.5", "300,5"), "row 2 has more cells"),

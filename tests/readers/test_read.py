@@ -11,6 +11,7 @@ from conftest import known_pulse, shaken
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import hilbert
 
 import ppglib
 from ppglib import PPGError
@@ -66,6 +67,7 @@ def test_the_result_is_frozen_and_says_what_was_chosen(read):
         "  Text in UTF-8, separated by commas.",
         "  The data starts at row 2.",
         "  Pulse: 'ppg', by its name.",
+        "  The unit of 'time' is a guess, which the pulse bears out.",
         "  Rate: 50 Hz, from 'time' (in s).",
     ]
     with pytest.raises(dataclasses.FrozenInstanceError):
@@ -287,9 +289,11 @@ def test_a_rough_clock_gives_the_true_rate_and_only_real_gaps(read, name, lost):
 def test_a_rate_that_changes_is_evened_out(read):
     times = np.r_[np.arange(3000) / 50, 60 + np.arange(2700) / 45]
     recording = read(table("time,ppg", times, wave(times)))
-    beats = ppglib.detect_beats(recording.values, recording.fs)
-    assert_allclose(np.diff(beats[(beats > 5) & (beats < 50)]), 1 / 1.2, atol=0.005)
-    assert_allclose(np.diff(beats[(beats > 70) & (beats < 115)]), 1 / 1.2, atol=0.005)
+    phase = np.unwrap(np.angle(hilbert(recording.values - 2000)))
+    late_s = phase / (2 * np.pi * 1.2) - np.arange(len(phase)) / recording.fs
+    seconds = np.arange(len(phase)) / recording.fs
+    steady = (abs(seconds - 30) < 23) | (abs(seconds - 90) < 23)
+    assert np.ptp(late_s[steady]) < 0.005  # on the rows' own clock, it would be 2 s
 
 
 def test_a_nominal_fs_yields_to_the_timestamps_and_a_wrong_one_is_refused(read):
@@ -306,7 +310,7 @@ def test_row_numbers_give_no_rate_but_show_gaps(read):
 
 
 def test_the_column_is_asked_for_when_no_name_tells(read):
-    text = table("time,A0,A1", TIMES, -PULSE, PULSE)
+    text = table("time,A0,A1", TIMES, wave(1.5 * TIMES), PULSE)
     for column in (None, "A2"):
         with pytest.raises(PPGError, match="Pass column, from: 'A0', 'A1'"):
             read(text, column=column)
@@ -320,7 +324,7 @@ def test_a_waveform_called_hr_is_a_waveform(read):
 def test_time_in_minutes_is_not_taken_for_seconds(read):
     times = np.arange(1500) / 25
     text = table("time,ppg", times / 60, wave(times))
-    with pytest.raises(PPGError, match=r"seconds \(1500 Hz\) or in minutes \(25 Hz\)"):
+    with pytest.raises(PPGError, match=r"In s it gives 1500 Hz, .* such as 25 Hz"):
         read(text)
     assert read(text, fs=25).fs == 25
     times = np.arange(15_000) / 1500
@@ -420,9 +424,10 @@ REFUSED = {
     "row 300 of 'ppg' is '1_000'": with_row(300, "5.96,1_000"),
     "row 300 of 'ppg' is '12,5'": with_row(300, '5.96,"12,5"'),
     "row 300 has 3 cells": with_row(300, "5.96,512.05.98,513"),
-    "row 601 has 1 cells": with_row(601, "11.9"),
+    "row 300 has 1 cells": with_row(300, "5.96").replace(",", " "),
     "line 300 opens a quote": with_row(300, '5.96,"512'),
-    "row 602 of 'ppg' is 'ppg'": CLEAN + CLEAN,
+    "row 602 of 'ppg' is 'time'": CLEAN + CLEAN.replace("time,ppg", "ppg,time"),
+    "row 602 repeats the header": 2 * "\n".join(["ppg", *BARE, ""]),
     "goes back by .* at row 602": CLEAN + "\n".join(ROWS),
     "runs backwards": "time,ppg\n" + "\n".join(ROWS[::-1]),
     "header has 2 names": CLEAN.replace(".", ","),
@@ -439,7 +444,6 @@ REFUSED = {
     "Pass column, from: 'ECG'": CLEAN.replace("ppg", "ECG"),
     "'ppg' has no values": table("time,ppg", TIMES, [""] * 600),
     "over the limit of 200,000,000": with_row(601, "1700000000,5"),
-    "line over the limit": "1," * 60_000,
     "is not text": "\x00\x01\x02" * 500,
 }
 

@@ -3,7 +3,7 @@
 import csv
 import json
 import zipfile
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -156,6 +156,79 @@ def test_gaps_between_edf_records(files, tmp_path):
     assert_allclose(ppglib.read(tmp_path / "a.edf").values, expected, atol=0.006)
 
 
+def test_a_folder_or_zip_of_avro_files_is_one_recording(tmp_path):
+    folder = tmp_path / "day" / "raw_data" / "v6"
+    folder.mkdir(parents=True)
+    parts = {"a.avro": 13, "b.avro": 0, "b copy.avro": 0}
+    files = [write_avro(folder / name, [(s, PULSE)]) for name, s in parts.items()]
+    zipped = write_zip(tmp_path / "a.zip", {file.name: file.read_bytes() for file in files})
+    for path in (folder, tmp_path / "day", zipped):
+        recording = ppglib.read(path)
+        assert_allclose(recording.values, np.r_[PULSE, [np.nan] * 3 * 64, PULSE], atol=1e-4)
+        assert recording.start == datetime.fromtimestamp(10**9, UTC)
+    files[0].write_bytes(files[0].read_bytes()[:-99])
+    with pytest.raises(PPGError, match=r"a\.avro can't be read"):
+        ppglib.read(folder)
+
+
+def test_an_e4s_start_and_tags(tmp_path):
+    members = {"BVP.csv": E4, "tags.csv": "1635148247.50\n1635148251.00\n"}
+    with zipfile.ZipFile(write_zip(tmp_path / "e4.zip", members)) as zipped:
+        zipped.extractall(tmp_path / "e4")
+    for name in ("e4.zip", "e4", "e4/BVP.csv"):
+        recording = ppglib.read(tmp_path / name)
+        assert recording.start == datetime(2021, 10, 25, 7, 50, 45, tzinfo=UTC)
+        assert recording.events.to_numpy().tolist() == [[2.5, 2.5, "tag"], [6, 6, "tag"]]
+
+
+def test_an_edfs_start_and_annotations(tmp_path):
+    edfio.Edf(
+        [
+            edfio.EdfSignal(0 * PULSE, 64, label="Pleth 1"),
+            edfio.EdfSignal(PULSE, 64, label="Pleth 2"),
+        ],
+        recording=edfio.Recording(startdate=date(2024, 3, 5)),
+        starttime=time(14, 5, 0, 250_000),
+        annotations=[edfio.EdfAnnotation(1, 4, "rest"), edfio.EdfAnnotation(7.5, None, "cough")],
+    ).write(tmp_path / "a.edf")
+    recording = ppglib.read(tmp_path / "a.edf")
+    assert (recording.column, recording.start) == (
+        "Pleth 2",
+        datetime(2024, 3, 5, 14, 5, 0, 250_000),
+    )
+    assert recording.events.to_numpy().tolist() == [[1, 5, "rest"], [7.5, 7.5, "cough"]]
+
+
+def test_an_edfs_whole_records_are_read(files, tmp_path):
+    data, path = (files / "a.edf").read_bytes(), tmp_path / "a.edf"
+    path.write_bytes(data + b"\r\n")
+    assert (len(ppglib.read(path).values), ppglib.read(path).warnings) == (640, ())
+    path.write_bytes(data[:236] + b"-1      " + data[244:-9])
+    assert (len(ppglib.read(path).values), ppglib.read(path).warnings) == (576, ())
+    path.write_bytes(data[:-9])
+    assert_allclose(ppglib.read(path).values, PULSE[:576], atol=0.006)
+    assert ppglib.read(path).warnings == ("The header lists 10 records, but the file has 9.",)
+
+
+def test_a_wfdb_length_of_0_is_no_length(tmp_path):
+    header = write_wfdb(tmp_path).with_suffix(".hea")
+    header.write_text(header.read_text().replace(" 32 320", " 32 0 10:00:00 05/03/2024"))
+    assert_allclose(ppglib.read(header).values, PULSE, atol=0.006)
+    assert ppglib.read(header).start == datetime(2024, 3, 5, 10)
+
+
+def test_a_workbook_with_dates_in_a_column_of_their_own(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["date", "time", "ppg"])
+    for i, value in enumerate(PULSE):
+        stamp = datetime(2024, 3, 5 + i // 320, 10) + timedelta(seconds=i / 64)
+        book.active.append([stamp.date(), stamp.time(), value])
+    book.save(tmp_path / "a.xlsx")
+    values = ppglib.read(tmp_path / "a.xlsx").values
+    assert len(values) == pytest.approx(640 + 86_400 * 64, abs=1)
+    assert_array_equal(values[~np.isnan(values)], PULSE)
+
+
 def test_a_monitors_pulse_rate_is_not_a_waveform(files):
     with pytest.raises(PPGError, match="heart rates"):
         ppglib.read(files / "a.edf", column="pulse")
@@ -187,7 +260,7 @@ def damaged(files, name, data):
     return folder / name
 
 
-@pytest.mark.parametrize("name", BINARY)
+@pytest.mark.parametrize("name", [name for name in BINARY if name != "a.edf"])
 @given(share=st.floats(0, 0.999))
 def test_a_truncated_file_is_refused(files, name, share):
     data = (files / name).read_bytes()

@@ -1,0 +1,135 @@
+"""Which channel is the pulse, by the names and by what the channels hold."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ppglib.errors import PPGError
+from ppglib.readers import channels, rate
+from ppglib.readers.channels import Channel, listed
+from ppglib.readers.recording import Draft
+from ppglib.signals import per_beat
+from ppglib.signals.series import divide
+
+MOST = 8  # channels to compare, since each is held in memory
+_HISS = 0.02  # noise below this share of the pulse's power hardly moves a beat
+
+
+@dataclass
+class Signal:
+    channel: Channel
+    values: np.ndarray
+    fs: float | None
+    origin: Any = None  # whatever else the reader learned in loading it
+
+    @cached_property
+    def alive(self) -> bool:
+        return len(self.values) > 0 and np.fmax.reduce(self.values) > np.fmin.reduce(self.values)
+
+    @cached_property
+    def regularity(self) -> float:
+        if not self.fs or not rate.usable(self.fs):
+            return 0.0
+        # Counters and triggers repeat well too, but with only a few sizes of step.
+        steps = np.diff(self.values[:: max(round(self.fs / 25), 1)][:100_000])
+        varied = len(np.unique(steps.round(12))) > 6
+        return per_beat.regularity(self.values, self.fs) if varied else 0.0
+
+    @cached_property
+    def noise(self) -> float:
+        """The power above a pulse's frequencies, as a share of the power within them."""
+        assert self.fs
+        above = min(8, 0.35 * self.fs), min(20, 0.49 * self.fs)
+        high = per_beat.excerpts(self.values, self.fs, above).var(axis=1)
+        return float(np.median(divide(high, per_beat.excerpts(self.values, self.fs).var(axis=1))))
+
+    def follows(self, other: "Signal") -> bool:
+        if not self.fs or (self.fs, len(self.values)) != (other.fs, len(other.values)):
+            return False
+        a, b = (per_beat.excerpts(signal.values, self.fs) for signal in (self, other))
+        return bool(np.median(np.abs(divide((a * b).mean(1), a.std(1) * b.std(1)))) > 0.7)
+
+
+Load = Callable[[Sequence[Channel]], list[Signal]]
+
+
+def choose(available: Sequence[Channel], load: Load, draft: Draft, paired: bool = False) -> Signal:
+    """`paired` asks for a second channel with the same pulse before a nameless one is taken."""
+    if draft.column is not None:
+        chosen = load([channels.find(available, draft.column)])[0]
+        draft.notes.append(f"Pulse: {chosen.channel.name!r}, as asked.")
+    else:
+        chosen = _unasked(available, load, draft, paired)
+    name, suggested = chosen.channel.name, channels.other_sensor(draft.name)
+    optical = channels.by_name([chosen.channel]) or channels.PULSE.search(draft.name)
+    if kind := channels.other_sensor(chosen.channel.label):
+        draft.warn(f"The file calls {name!r} {kind}, so it may be no pulse.")
+    elif suggested not in (None, channels.SOME_SENSOR) and not optical:
+        draft.warn(f"The file's name suggests {suggested}, so {name!r} may be no pulse.")
+    return chosen
+
+
+def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: bool) -> Signal:
+    def noted(chosen: Signal, among: Sequence[Channel], reason: str, doubt: bool = False) -> Signal:
+        others = [channel for channel in among if channel != chosen.channel]
+        also = f" Pass column for another: {listed(others)}." if others else ""
+        say = draft.warn if doubt else draft.notes.append
+        say(f"Pulse: {chosen.channel.name!r}, {reason}.{also}")
+        return chosen
+
+    dead = None
+    for tier in channels.by_name(available):
+        signals = load(tier[:MOST])
+        live = [s for s in signals if s.alive and (not dead or s.regularity >= per_beat.REGULAR)]
+        dead = dead or signals[0]
+        if live:
+            best = _best(live)
+            reason = f"since {dead.channel.name!r} shows a fainter pulse or none"
+            return noted(best, tier, "by its name" if best is dead else reason)
+    if not dead and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):
+        return noted(load(available)[0], [], "the only signal")
+    nameless, live = channels.nameless(available), []
+    with suppress(PPGError):  # whatever is wrong may be in a column that is not the pulse
+        live = [s for s in load(nameless) if s.alive] if 0 < len(nameless) <= MOST else []
+    if len(live) == 1 and len(nameless) == len(available) and not paired:
+        return noted(live[0], [], "the only signal that is not flat")
+    pulses = [s for s in live if s.regularity >= per_beat.REGULAR and s.noise < 0.3]
+    if len(pulses) > paired and all(pulses[0].follows(other) for other in pulses[1:]):
+        best = min(pulses, key=lambda signal: signal.noise)
+        reason = "a guess: no name tells, and it holds the clearest pulse"
+        return noted(best, [signal.channel for signal in live], reason, doubt=True)
+    if dead:
+        return noted(dead, [], "by its name")
+    raise PPGError(_question(available, unrated=len(live) > 1 and not live[0].fs))
+
+
+def _best(signals: list[Signal]) -> Signal:
+    """The first, unless another has a pulse where it has none, or a far cleaner one."""
+    first = signals[0]
+    if len(signals) == 1:
+        return first
+    top = max(signals, key=lambda signal: signal.regularity)
+    if first.regularity < min(per_beat.REGULAR, top.regularity - 0.2):
+        first = top
+    if first.regularity == 0 or first.noise < _HISS:
+        return first
+    rivals = [s for s in signals if s.regularity > max(first.regularity - 0.05, 0)]
+    cleanest = min(rivals, key=lambda signal: signal.noise, default=first)
+    return cleanest if cleanest.noise < first.noise / 4 else first
+
+
+def _question(available: Sequence[Channel], unrated: bool) -> str:
+    if not available:
+        return "has no signal besides its times. Export the raw PPG signal."
+    cause = "no name says which is the pulse"
+    if rates := [c for c in available if c.says(channels.HEART_RATE) or c.says(channels.INTERVAL)]:
+        cause += f" ({listed(rates)} seems to hold heart rates or intervals, not a waveform)"
+    elif len(available) == 1:
+        cause = f"calls its only signal {channels.other_sensor(available[0].label)}, not a pulse"
+    elif unrated:
+        cause += ", and without fs the signals can't be compared"
+    return f"{cause}. Pass column, from: {listed(available)}."
