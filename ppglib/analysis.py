@@ -3,24 +3,29 @@
 import warnings
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ppglib.analysis_events import as_spans
 from ppglib.errors import PPGError
 from ppglib.readers.recording import event_table
-from ppglib.signals.series import runs, window_starts
+from ppglib.signals.series import inside, runs, window_starts
 from ppglib.stress import judge
 from ppglib.stress.shipped_model import StressModel
-from ppglib.tracker import readout
+from ppglib.tracker import doubts, readout
 from ppglib.tracker.decode import Track
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SHORTEST_STRESS_S = judge.SHORTEST_S
+SHORTEST_HRV_S = 10
+_RATE_WINDOW_S = 8
+_HRV = [*readout.MEASURES, "coverage"]
 _EDGE_S = 2.5  # this much may lie outside the first and last trusted beat without being an artifact
 
 
@@ -58,7 +63,7 @@ class Analysis:
     @property
     def warnings(self) -> list[str]:
         """Sentences on why the answers may be wrong, or lack their usual meaning."""
-        return list(self._read_warnings)
+        return [*self._read_warnings, *self._doubts]
 
     @property
     def beats(self) -> pd.DataFrame:
@@ -78,6 +83,11 @@ class Analysis:
         spans = spans[~outermost | (spans[:, 1] - spans[:, 0] > _EDGE_S)]
         return pd.DataFrame(spans, columns=["start_s", "end_s"])
 
+    @property
+    def gaps(self) -> pd.DataFrame:
+        """The `start_s` and `end_s` of each span in which samples are missing or flat."""
+        return pd.DataFrame(self._track.gaps, columns=["start_s", "end_s"], copy=True)
+
     def heart_rate(self, window_s: float = 8, step_s: float = 2) -> pd.DataFrame:
         """Each whole window's `start_s`, `bpm` and `confidence` (0 to 1).
 
@@ -90,9 +100,43 @@ class Analysis:
         """`mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, `lf_ms2`, `hf_ms2` and `lf_hf`.
 
         Variability comes from trusted neighbouring beats, and `coverage` is the share of the span
-        that they fill. A measure is NaN where there are too few of them.
+        that they fill. `rmssd_low_ms` to `rmssd_high_ms` is a 90 % interval. A measure that the
+        beats can't support is NaN, and `hrv_note` says why.
         """
         return readout.variability(self._track, *self._span(start_s, end_s))
+
+    def hrv_note(self, start_s: float | None = None, end_s: float | None = None) -> str | None:
+        """Why a measure of `hrv` is NaN for this span, or None if none is."""
+        span = self._span(start_s, end_s)
+        return self._hrv_note(readout.variability(self._track, *span), *span)
+
+    def hrv_windows(self, window_s: float = 300, step_s: float = 60) -> pd.DataFrame:
+        """Each whole window's `start_s`, and what `hrv` gives for it."""
+        start_s = self._windows(window_s, step_s, SHORTEST_HRV_S)
+        recorded = self._recorded(start_s, window_s)
+        rows = [self.hrv(start, start + window_s) for start in start_s[recorded]]
+        return _with_gaps(pd.DataFrame(rows, columns=_HRV, dtype=float), start_s, recorded)
+
+    def by_event(self, events: pd.DataFrame | None = None, rest: judge.Rest = None) -> pd.DataFrame:
+        """Each row of `events`, with `median_hr_bpm`, what `hrv` gives, and `stress_probability`.
+
+        `events` has `start_s`, `end_s` and `label`, and is the recording's own by default. A mark
+        without a length lasts until the next event starts, or the recording ends. `start_time` is
+        on the recording's clock, if it has one. `note` says what was cut, and why a value is NaN.
+        `rest` is as in `stress`.
+        """
+        spans, marks = as_spans(self._events if events is None else events, self.duration_s)
+        edges = spans[["start_s", "end_s"]].to_numpy()
+        stress = self._stress_in(spans, rest)["probability"].to_numpy()
+        rows = [self._event(*row) for row in zip(*edges.T, marks, stress, strict=True)]
+        names = ["median_hr_bpm", *_HRV, "stress_probability"]
+        found = pd.DataFrame(rows, spans.index, [*names, "note"])
+        found = found.astype({**dict.fromkeys(names, float), "note": str})
+        if self.start:
+            near = np.where(np.abs(edges[:, 0]) < 1e9, edges[:, 0], np.nan)  # or it is no date
+            found.insert(0, "start_time", pd.Timestamp(self.start) + pd.to_timedelta(near, "s"))
+        table = spans.drop(columns=found.columns, errors="ignore")
+        return self._warned(table.assign(**{name: found[name].array for name in found}), rest)
 
     def stress(
         self, rest: judge.Rest = None, window_s: float = 120, step_s: float = 30
@@ -108,11 +152,10 @@ class Analysis:
         exercise, and is for research, not diagnosis.
         """
         start_s = self._windows(window_s, step_s, SHORTEST_STRESS_S)
-        table = self._stress.windows(start_s, window_s, self._rest(rest))
-        table.attrs["warnings"] = self.stress_warnings(rest, window_s)
-        for sentence in table.attrs["warnings"]:
-            warnings.warn(sentence, stacklevel=2)
-        return table
+        recorded = self._recorded(start_s, window_s)
+        recorded[0] = True  # so that there is always something to judge
+        table = self._stress.windows(start_s[recorded], window_s, self._rest(rest))
+        return self._warned(_with_gaps(table, start_s, recorded), rest, window_s)
 
     def stress_warnings(self, rest: judge.Rest = None, window_s: float = 120) -> list[str]:
         """Sentences on why `stress(rest)` may mislead in this recording; often there are none."""
@@ -121,20 +164,28 @@ class Analysis:
 
     def summary(self) -> dict[str, float]:
         """`fs_hz`, `duration_s`, `median_hr_bpm`, `rmssd_ms`, `sdnn_ms` and `coverage`."""
-        rates, whole = self.heart_rate(), self.hrv()
-        followed = rates.loc[rates["confidence"] >= readout.FOLLOWED, "bpm"]
+        whole = self.hrv()
         return {
             "fs_hz": self.fs,
             "duration_s": self.duration_s,
-            "median_hr_bpm": float(followed.median()),
+            "median_hr_bpm": float(self._followed.median()),
             **{name: whole[name] for name in ("rmssd_ms", "sdnn_ms", "coverage")},
         }
 
-    def plot(self, start_s: float | None = None, end_s: float | None = None) -> "Figure":
-        """The signal with its beats and artifacts, the heart rate, and the confidence."""
+    def plot(
+        self,
+        start_s: float | None = None,
+        end_s: float | None = None,
+        events: pd.DataFrame | None = None,
+    ) -> "Figure":
+        """The signal with beats and artifacts, the heart rate, and its confidence.
+
+        `events` is as in `by_event`. They are numbered from 1, in the order of their rows.
+        """
         from ppglib.analysis_plot import draw  # matplotlib is slow to import
 
-        return draw(self, *self._span(start_s, end_s))
+        spans, _ = as_spans(self._events if events is None else events, self.duration_s)
+        return draw(self, *self._span(start_s, end_s), spans)
 
     def __repr__(self) -> str:
         found, beats = self.summary(), self._track.beats
@@ -148,7 +199,63 @@ class Analysis:
             f"which cover {100 * self.coverage:.0f} % of the time\n"
             f"  median heart rate {measure('median_hr_bpm', 'bpm')}, "
             f"RMSSD {measure('rmssd_ms', 'ms')}, SDNN {measure('sdnn_ms', 'ms')}"
-        )
+        ) + "".join(f"\n  Warning: {sentence}" for sentence in self.warnings)
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        return doubts.warnings(self._track, self.values, self.fs)
+
+    @cached_property
+    def _followed(self) -> pd.Series:
+        """The heart rate by window's start, where it is no guess."""
+        start_s = self._windows(_RATE_WINDOW_S, 2, 2)
+        start_s = start_s[self._recorded(start_s, _RATE_WINDOW_S)]
+        rates = readout.heart_rate(self._track, start_s, start_s + _RATE_WINDOW_S)
+        return rates[rates["confidence"] >= readout.FOLLOWED].set_index("start_s")["bpm"]
+
+    def _event(self, start_s: float, end_s: float, mark: bool, stress: float) -> dict[str, Any]:
+        first, last = max(start_s, 0), min(end_s, self.duration_s)
+        if first >= last:
+            note = f"It lies outside the recording, which lasts {self.duration_s:.0f} s."
+            return {"coverage": 0.0, "note": note}
+        found = readout.variability(self._track, first, last)
+        bpm = self._followed.loc[first : last - _RATE_WINDOW_S].median()
+        short = last - first + 1 / self.fs < SHORTEST_STRESS_S
+        recorded_s = last - first - np.diff(self._track.gaps.clip(first, last)).sum()
+        notes = [
+            mark and "A mark, taken to last until the next event or the recording's end.",
+            end_s - start_s > recorded_s + 1 and f"Only {recorded_s:.0f} s were recorded.",
+            np.isnan(bpm) and f"The heart rate was followed in no window of {_RATE_WINDOW_S} s.",
+            self._hrv_note(found, first, last),
+            np.isnan(stress)
+            and (f"Stress needs {SHORTEST_STRESS_S} s." if short else "Stress needs more pulse."),
+        ]
+        note = " ".join(note for note in notes if isinstance(note, str))
+        return {"median_hr_bpm": bpm, **found, "stress_probability": stress, "note": note}
+
+    def _hrv_note(self, found: dict[str, float], start_s: float, end_s: float) -> str | None:
+        if np.isnan(found["rmssd_ms"]):
+            return readout.rmssd_note(self._track, start_s, end_s)
+        if np.isnan(found["lf_ms2"]):
+            return (
+                f"LF and HF power need {readout.SPECTRUM_S} s, with "
+                f"{100 * readout.SPECTRUM_COVERAGE:.0f} % trusted and few gaps; here are "
+                f"{end_s - start_s:,.0f} s, with {100 * found['coverage']:.0f} %."
+            )
+        return None
+
+    def _recorded(self, start_s: np.ndarray, window_s: float) -> np.ndarray:
+        """Which windows hold any samples."""
+        gaps = self._track.gaps[np.diff(self._track.gaps)[:, 0] > window_s]
+        return ~inside(start_s, gaps - [0, window_s])
+
+    def _warned(
+        self, table: pd.DataFrame, rest: judge.Rest, window_s: float = judge.WINDOW_S
+    ) -> pd.DataFrame:
+        table.attrs["warnings"] = self.stress_warnings(rest, window_s)
+        for sentence in table.attrs["warnings"]:
+            warnings.warn(sentence, stacklevel=3)
+        return table
 
     def _windows(self, window_s: float, step_s: float, shortest_s: float) -> np.ndarray:
         _check_seconds("window_s", window_s, shortest_s)
@@ -195,6 +302,13 @@ class Analysis:
                 f"{SHORTEST_STRESS_S} s. Five minutes is better."
             )
         return start_s, end_s
+
+
+def _with_gaps(table: pd.DataFrame, start_s: np.ndarray, recorded: np.ndarray) -> pd.DataFrame:
+    """The rows of the `recorded` windows, with empty ones for the rest."""
+    table = table.set_axis(np.flatnonzero(recorded)).reindex(range(len(start_s)))
+    table = table.assign(start_s=start_s, coverage=table["coverage"].fillna(0))
+    return table[["start_s", *table.columns.drop("start_s")]]
 
 
 def _check_seconds(name: str, value: float, least: float) -> None:

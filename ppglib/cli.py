@@ -15,11 +15,13 @@ from ppglib.errors import PPGError
 FAILED, MISUSED = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
+_SESSION = "session"
 _EXAMPLES = """\
 examples:
   ppglib analyze session.zip --out results
   ppglib analyze logger.csv --fs 100 --column ir
   ppglib analyze people/*/BVP.csv --rest 0 300 --json
+  ppglib analyze people/*.zip --events design.csv --rest session --out results
 
 The exit status is 1 if any file failed. For research, not for diagnosis."""
 
@@ -52,8 +54,7 @@ def _analyze(options: argparse.Namespace) -> int:
             warnings.simplefilter("ignore")
         from ppglib.reporting import batch
 
-        rest = (options.rest[0], options.rest[1]) if options.rest else None
-        request = batch.Request(options.fs, options.column, rest)
+        request = batch.Request(options.fs, options.column, options.rest, options.events)
         succeeded = batch.run(options.files, request, options.out, options.json, options.jobs)
         return 0 if succeeded else FAILED
 
@@ -72,24 +73,49 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "files",
         nargs="+",
         metavar="FILE",
-        help="delimited text, xlsx, Empatica E4 (zip, folder or BVP.csv), Avro, EDF or WFDB",
+        help="a recording: a table, a device's export or its folder, EDF, WFDB, BIDS and more",
     )
     add("--fs", type=_amount, metavar="HZ", help="the sampling rate, if the file doesn't give it")
     add("--column", metavar="NAME", help="the pulse column, if its name doesn't tell")
     add(
         "--rest",
         nargs=2,
-        type=_amount,
+        type=lambda text: text if text == _SESSION else _amount(text),
         metavar=("START", "END"),
-        help="a calm stretch to judge stress against, in seconds from the first sample",
+        help="a calm stretch to judge stress against, in seconds from the first sample; "
+        "or '--rest session' for the recording's own median",
+    )
+    add(
+        "--events",
+        type=Path,
+        metavar="FILE",
+        help="give results for each row of this table: start_s, end_s and label (or BIDS's onset, "
+        "duration and trial_type), and for a cohort, file",
     )
     add("--out", type=Path, metavar="DIR", help="write CSV tables and an HTML report there")
     add("--json", action="store_true", help="print one JSON object per file and line")
     add("--jobs", type=_count, metavar="N", help="files to analyse at once (default: one a core)")
-    options = parser.parse_args(arguments)
-    if options.rest and options.rest[0] >= options.rest[1]:
-        analyze.error("argument --rest: START must come before END")
+    options = parser.parse_args(_session_doubled(sys.argv[1:] if arguments is None else arguments))
+    if options.rest == [_SESSION] * 2:
+        options.rest = _SESSION
+    elif options.rest:
+        if _SESSION in options.rest or options.rest[0] >= options.rest[1]:
+            analyze.error("argument --rest: START must come before END")
+        options.rest = tuple(options.rest)
     return options
+
+
+def _session_doubled(arguments: Sequence[str]) -> list[str]:
+    """--rest takes exactly two words, or it would swallow the files that follow it."""
+    words: list[str] = []
+    for word in arguments:
+        if "--" not in words and word == f"--rest={_SESSION}":
+            words += ["--rest", _SESSION, _SESSION]
+        elif "--" not in words and word == _SESSION and words[-1:] == ["--rest"]:
+            words += [_SESSION, _SESSION]
+        else:
+            words.append(word)
+    return words
 
 
 def _amount(text: str) -> float:

@@ -5,14 +5,20 @@ from collections.abc import Generator, Sequence
 from contextlib import closing, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ppglib.errors import PPGError
-from ppglib.reporting import file_results, inputs, outputs, workers
+from ppglib.reporting import cohort_events, file_results, inputs, outputs, workers
 from ppglib.reporting.console import Console
 from ppglib.reporting.file_results import Row
 from ppglib.reporting.folder import Folder
 from ppglib.reporting.replacing import uninterrupted
 from ppglib.reporting.wording import with_options
+
+if TYPE_CHECKING:
+    from ppglib.stress.judge import Rest
 
 _FEW_FILES, _FEW_BYTES = 3, 500_000  # so little is done before a process has started
 
@@ -21,13 +27,15 @@ _FEW_FILES, _FEW_BYTES = 3, 500_000  # so little is done before a process has st
 class Request:
     fs: float | None
     column: str | None
-    rest: tuple[float, float] | None
+    rest: "Rest"
+    events: Path | None = None
 
 
 @dataclass(frozen=True)
 class _Job:
     file: str
     request: Request
+    events: pd.DataFrame | None
     with_outputs: bool
 
 
@@ -41,14 +49,18 @@ def run(
     files: Sequence[str], request: Request, out: Path | None, as_json: bool, jobs: int | None = None
 ) -> bool:
     """Whether every file succeeded. `jobs` files are analysed at once; by default, one a core."""
-    given, files = files, inputs.without_outputs(files, out) if out else files
-    folder = Folder(out, files) if out else None
+    given, files = files, inputs.recordings(files, out, request.events)
+    events, remarks = cohort_events.share_out(request.events, files) if request.events else ({}, [])
+    folder = Folder(out, files, [request.events] if request.events else []) if out else None
     console = Console(files, as_json)
     if skipped := len(given) - len(files):
-        console.remark(f"skipped {skipped} outputs of an earlier run.")
+        console.remark(f"skipped {skipped} of the files, as the events or an earlier run's output.")
+    for remark in remarks:
+        console.remark(remark)
+    todo = [_Job(file, request, events.get(file), bool(out)) for file in files]
     rows: list[Row] = []
     try:
-        with closing(_outcomes([_Job(file, request, bool(out)) for file in files], jobs)) as done:
+        with closing(_outcomes(todo, jobs)) as done:
             for number, file in enumerate(files, 1):
                 # A library's stray print must not land among the JSON.
                 with console.progress(number, file), redirect_stdout(sys.stderr):
@@ -64,7 +76,7 @@ def run(
             with uninterrupted(), suppress(PPGError):
                 folder.save_unfinished(rows)
         raise
-    console.end_table(rows, summary)
+    console.end_table(rows, summary, folder.by_event if folder else None)
     for note in folder.notes if folder else ():
         console.remark(note)
     return not any("error" in row for row in rows)
@@ -92,8 +104,10 @@ def _is_little(files: Sequence[str]) -> bool:
 def _attempt(job: _Job) -> _Outcome:
     request = job.request
     try:
-        with inputs.readable(job.file) as path:
-            found = file_results.gather(job.file, request.fs, request.column, request.rest, path)
+        with inputs.readable(job.file, request.events) as path:
+            found = file_results.gather(
+                job.file, request.fs, request.column, request.rest, path, job.events
+            )
         return _Outcome(found.row(), outputs.render(found) if job.with_outputs else {})
     except PPGError as error:
         cause = with_options(str(error).removeprefix(f"{job.file}: "))

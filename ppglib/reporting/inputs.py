@@ -12,8 +12,15 @@ from ppglib.reporting import cohort_tables, outputs
 from ppglib.reporting.outputs import expanded, source_of
 
 
-def without_outputs(files: Sequence[str], out: Path) -> list[str]:
-    """`files` less the outputs that a wildcard caught, as in a second `analyze *.csv --out .`."""
+def recordings(files: Sequence[str], out: Path | None, events: Path | None) -> list[str]:
+    """`files` less what else a wildcard caught, as in a second `analyze *.csv --out .`."""
+    caught = _caught_outputs(files, out) if out else set()
+    if events:
+        caught.add(source_of(events))
+    return [file for file in files if source_of(file) not in caught] or list(files)
+
+
+def _caught_outputs(files: Sequence[str], out: Path) -> set[Path]:
     folder, marks = source_of(out), {outputs.mark_of(file) for file in files}
     sources = {source_of(file) for file in files}
     caught = {
@@ -23,9 +30,7 @@ def without_outputs(files: Sequence[str], out: Path) -> list[str]:
         for path in saved.hashes.keys() & sources
         if not saved.is_edited(path)
     }
-    if caught:
-        caught |= _outputs_in(folder)
-    return [file for file in files if source_of(file) not in caught]
+    return _outputs_in(folder) if caught else set()
 
 
 @contextmanager

@@ -1,16 +1,36 @@
 """The HTML report: one file, with no script and nothing to fetch."""
 
+import os
+import re
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ppglib.reporting import page_figures
-from ppglib.reporting.file_results import HEART_RATE_WINDOW_S, STRESS_WINDOW_S, Findings
-from ppglib.reporting.wording import STRESS_CAVEAT, amount, duration, printable, share
+from ppglib.reporting import methods, page_figures
+from ppglib.reporting.file_results import (
+    HEART_RATE_WINDOW_S,
+    HRV_WINDOW_S,
+    STRESS_WINDOW_S,
+    Findings,
+    Row,
+)
+from ppglib.reporting.window_figures import LOW_COVERAGE
+from ppglib.reporting.wording import (
+    STRESS_CAVEAT,
+    amount,
+    duration,
+    moment,
+    printable,
+    rmssd,
+    share,
+)
+from ppglib.stress import session
 from ppglib.tracker.readout import FOLLOWED
 
+_MOST_EVENTS = 200
+_LOW = f"a coverage under {share(LOW_COVERAGE)}"
 _HRV = (
     ("RMSSD", "rmssd_ms", "ms", 1, "the typical change from one beat interval to the next"),
     ("SDNN", "sdnn_ms", "ms", 1, "the spread of all intervals; it grows with a recording's length"),
@@ -23,16 +43,20 @@ _HRV = (
 
 def render(found: Findings, mark: str) -> str:
     """`mark` identifies the recording, in the page's first lines."""
-    name = _text(found.file)
+    name = _text(Path(os.path.normpath(Path(found.file).absolute())).name)
+    row = found.row()
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     sections = {
         "Signal": _signal(found),
+        "Events": _events(row["events"]),
         "Heart rate": _heart_rate(found),
         "Heart rate variability": _hrv(found),
         "Stress": _stress(found),
-        "How the file was read": _tag("ul", *(_tag("li", _text(note)) for note in found.notes)),
+        "How the file was read": _list(found.notes),
+        "Methods": _methods(found),
     }
-    body = "\n".join(_tag("section", _tag("h2", title), part) for title, part in sections.items())
+    parts = (_tag("section", _tag("h2", title), part) for title, part in sections.items() if part)
+    body = "\n".join(parts)
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -44,24 +68,25 @@ def render(found: Findings, mark: str) -> str:
 </head>
 <body>
 <h1>{name}</h1>
-{_headline(found)}
+{_headline(row)}
 {body}
-<footer>Made by ppglib. For research, not for diagnosis.</footer>
+<footer>Made by {_text(methods.version())}. For research, not for diagnosis.</footer>
 </body>
 </html>
 """
 
 
-def _headline(found: Findings) -> str:
-    n = found.numbers
+def _headline(row: Row) -> str:
     tiles = {
-        "median heart rate": amount(n["median_hr_bpm"], "bpm"),
-        "RMSSD": amount(n["rmssd_ms"], "ms"),
-        "of the time has trusted beats": share(n["coverage"]),
+        "median heart rate": amount(row["median_hr_bpm"], "bpm"),
+        "RMSSD, with its 90 % interval" if row["rmssd_ms"] is not None else "RMSSD": rmssd(row),
+        "of the time has trusted beats": share(row["coverage"]),
     }
-    what = f"{duration(n['duration_s'])} of “{found.column}” at {n['fs_hz']:.5g} Hz."
+    start = f", from {moment(row['start_time'])}" if row["start_time"] else ""
+    what = f"{duration(row['duration_s'])} of “{row['column']}” at {row['fs_hz']:.5g} Hz{start}."
     cells = (_tag("div", _tag("b", value), label) for label, value in tiles.items())
-    return _paragraph(what) + _tag("div", *cells, kind="tiles")
+    doubts = "".join(_paragraph(warning, "warning") for warning in row["warnings"])
+    return _paragraph(what) + doubts + _tag("div", *cells, kind="tiles")
 
 
 def _signal(found: Findings) -> str:
@@ -70,6 +95,7 @@ def _signal(found: Findings) -> str:
     noise = f"Artifacts and gaps, shaded, take up {duration(noisy_s)}." if len(spans) else ""
     return (
         _paragraph(f"{n['trusted_beats']:,} of {n['beats']:,} beats are trusted. {noise}")
+        + _paragraph(methods.TRUSTED, "aside")
         + _image(
             page_figures.overview(found),
             "The whole signal, its heart rate and the confidence in it",
@@ -77,6 +103,49 @@ def _signal(found: Findings) -> str:
         + _paragraph("Check below that there is one mark on each wave. Some sensors point down.")
         + _image(page_figures.close_ups(found), "Close-ups of the signal, with its beats")
     )
+
+
+def _events(events: list[Row]) -> str:
+    if not events:
+        return ""
+    rows = []
+    notes: dict[str, list[str]] = {}
+    for event in events[:_MOST_EVENTS]:
+        cells = _event_cells(event)
+        low = "low" if event["coverage"] < LOW_COVERAGE else ""
+        rows.append(_tag("tr", *(_tag("td", _text(cell)) for cell in cells.values()), kind=low))
+        for sentence in filter(None, re.split(r"(?<=\.) (?=[A-Z])", event["note"])):
+            notes.setdefault(sentence, []).append(str(event["event"]))
+    head = _tag("tr", *(_tag("th", name) for name in _event_cells(events[0])))
+    said = (
+        f"{'Each' if len(numbers) == len(rows) > 1 else ', '.join(numbers)}: {sentence}"
+        for sentence, numbers in notes.items()
+    )
+    more = (
+        f"These are the first {len(rows)} of {len(events):,}. " if len(events) > len(rows) else ""
+    )
+    about = f"{more}RMSSD has its 90 % interval. Grey rows have {_LOW}, and so describe only the"
+    return (
+        _tag("div", _tag("table", head, *rows), kind="events")
+        + _paragraph(f"{about} stillest moments. The by_event table has every measure.", "aside")
+        + _list(said, "aside")
+    )
+
+
+def _event_cells(event: Row) -> dict[str, str]:
+    clock = {"clock": (event["start_time"] or "")[11:19]} if "start_time" in event else {}
+    return {
+        "": str(event["event"]),
+        "event": event["label"],
+        **clock,
+        "start (s)": amount(event["start_s"]),
+        "length": duration(event["end_s"] - event["start_s"]),
+        "coverage": share(event["coverage"]),
+        "heart rate (bpm)": amount(event["median_hr_bpm"]),
+        "RMSSD (ms)": rmssd(event, ""),
+        "SDNN (ms)": amount(event["sdnn_ms"]),
+        "stress": amount(event["stress_probability"], digits=2),
+    }
 
 
 def _heart_rate(found: Findings) -> str:
@@ -104,26 +173,60 @@ def _hrv(found: Findings) -> str:
         if found.numbers[name] is not None
     ]
     if not rows:
-        return missing
-    scope = "Over the whole recording, from neighbouring trusted beats. An ECG's values can differ."
-    return _paragraph(scope) + _table(rows) + missing
+        return missing + _hrv_over_time(found)
+    if found.numbers["rmssd_ms"] is not None:
+        low, high = (amount(found.numbers[f"rmssd_{end}_ms"], digits=1) for end in ("low", "high"))
+        meaning = "allows for errors in the beats' timing"
+        rows.insert(1, ("Its 90 % interval", f"{low}–{high} ms", meaning))
+    scope = (
+        "Over the whole recording, whatever the person was doing, from neighbouring trusted beats. "
+        "An ECG's values can differ."
+    )
+    return _paragraph(scope) + _table(rows) + missing + _hrv_over_time(found)
+
+
+def _hrv_over_time(found: Findings) -> str:
+    windows = found.hrv_windows
+    if windows.empty:
+        return _paragraph(f"HRV over time needs {HRV_WINDOW_S} s.", "missing")
+    if windows["sdnn_ms"].isna().all():
+        return _paragraph(f"No window of {HRV_WINDOW_S} s has enough trusted beats.", "missing")
+    return _paragraph(
+        f"Below, each point is the middle of a window of {HRV_WINDOW_S} s. Windows with an RMSSD: "
+        f"{windows['rmssd_ms'].count():,} of {len(windows):,}."
+    ) + _image(page_figures.variability(found), "RMSSD and SDNN over time")
 
 
 def _stress(found: Findings) -> str:
     caveat = _paragraph(STRESS_CAVEAT, "caveat")
     if found.stress_note:
         return _paragraph(f"No estimate. {found.stress_note}", "missing") + caveat
-    if found.rest:
-        basis = f"Stress is judged against the rest from {found.rest[0]:g} to {found.rest[1]:g} s."
-    else:
-        basis = "The estimate is better with a calm stretch to compare with: pass it as --rest."
     median = amount(found.numbers["median_stress_probability"], digits=2)
     summary = (
-        f"The median probability is {median}. Windows of {STRESS_WINDOW_S} s with enough pulse: "
-        f"{found.stress['probability'].count():,} of {len(found.stress):,}. "
+        f"The median probability, {methods.basis(found.rest)}, is {median}. Windows of "
+        f"{STRESS_WINDOW_S} s with enough pulse: {found.stress['probability'].count():,} of "
+        f"{len(found.stress):,}. Those with {_LOW} are grey."
     )
+    if not found.rest:
+        summary += " The estimate is better with a calm stretch to compare with: pass it as --rest."
     picture = _image(page_figures.stress(found), "The probability of stress over time")
-    return caveat + _paragraph(summary + basis) + picture
+    below = _paragraph(session.CAVEAT) if found.rest == "session" else ""
+    if found.session_view is not None:
+        below = _paragraph(f"The lower panel is what --rest session gives. {session.CAVEAT}")
+        doubts = found.session_view.attrs.get("warnings", ())
+        below += "".join(_paragraph(doubt, "warning") for doubt in doubts)
+    return caveat + _paragraph(summary) + picture + below
+
+
+def _methods(found: Findings) -> str:
+    window_s = None if found.stress_note else STRESS_WINDOW_S
+    return _paragraph(
+        methods.paragraph(found.analysis, found.rest, window_s, len(found.events) > 0)
+    )
+
+
+def _list(items: Iterable[str], kind: str = "") -> str:
+    return _tag("ul", *(_tag("li", _text(item)) for item in items), kind=kind)
 
 
 def _table(rows: Iterable[tuple[str, str, str]]) -> str:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ppglib.analysis_plot import BLUE, GREY, INK, ORANGE
-from ppglib.reporting.file_results import STRESS_WINDOW_S, Findings
+from ppglib.reporting import window_figures
+from ppglib.reporting.file_results import HRV_WINDOW_S, STRESS_WINDOW_S, Findings
 
-RED = "#D55E00"
 CLOSE_UP_S = 12
 
 
@@ -23,7 +23,7 @@ def as_uri(figure: Figure) -> str:
 
 def overview(found: Findings) -> Figure:
     matplotlib.use("agg")  # or pyplot would start a window system
-    return found.analysis.plot()
+    return found.analysis.plot(events=found.events)
 
 
 def close_ups(found: Findings) -> Figure:
@@ -35,26 +35,19 @@ def close_ups(found: Findings) -> Figure:
         _draw_stretch(axes, found, start_s, min(start_s + CLOSE_UP_S, found.analysis.duration_s))
         axes.set_title(title, loc="left", fontsize=10.5)
     panels[-1].set_xlabel("time (s)")
-    named = {
-        n: h for axes in panels for h, n in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(named.values(), named, loc="outside upper right", ncols=3, frameon=False)
+    window_figures.legend(figure)
     return figure
+
+
+def variability(found: Findings) -> Figure:
+    return window_figures.variability(found.analysis, found.hrv_windows, HRV_WINDOW_S, found.events)
 
 
 def stress(found: Findings) -> Figure:
-    middles = found.stress["start_s"] + STRESS_WINDOW_S / 2
-    figure = Figure((10, 2.4), layout="constrained")
-    axes = figure.subplots()
-    few = len(middles) < 500
-    axes.plot(middles, found.stress["probability"], ".-" if few else ".", c=RED, ms=5 if few else 1)
-    if found.rest:
-        axes.axvspan(*found.rest, color=BLUE, alpha=0.12, lw=0, label="rest")
-        figure.legend(loc="outside upper right", frameon=False)
-    axes.set(xlim=(0, found.analysis.duration_s), ylim=(-0.03, 1.03))
-    axes.set(xlabel="time (s)", ylabel="probability of stress")
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure
+    views = {found.rest: found.stress}
+    if found.session_view is not None:
+        views["session"] = found.session_view
+    return window_figures.stress(found.analysis, views, STRESS_WINDOW_S, found.events)
 
 
 def _stretches(found: Findings) -> dict[str, float]:

@@ -1,9 +1,12 @@
 """Numbers and names as the console and the report spell them."""
 
 import re
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
 
 STRESS_CAVEAT = (
-    "The stress model was trained on 15 people in one lab task. It responds to arousal of any "
+    "The stress model was trained on five small lab studies. It responds to arousal of any "
     "cause: exercise and standing raise it too. It is for research, not for diagnosis."
 )
 _ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column)\b(?!=)")
@@ -16,6 +19,20 @@ def amount(value: float | None, unit: str = "", digits: int = 0) -> str:
 
 def share(value: float | None) -> str:
     return amount(None if value is None else 100 * value, "%")
+
+
+def rmssd(row: Mapping[str, Any], unit: str = "ms", dash: str = "–") -> str:
+    """With its interval, as in 28 (22–35) ms."""
+    if row["rmssd_ms"] is None or row.get("rmssd_low_ms") is None:
+        return amount(row["rmssd_ms"], unit)
+    interval = f"{row['rmssd_low_ms']:.0f}{dash}{amount(row['rmssd_high_ms'])}"
+    return f"{row['rmssd_ms']:.0f} ({interval}) {unit}".strip()
+
+
+def moment(iso: str) -> str:
+    """A row's `start_time`, to the second."""
+    time = datetime.fromisoformat(iso)
+    return f"{time:%Y-%m-%d %H:%M:%S} {time.tzname() or ''}".strip()
 
 
 def duration(seconds: float) -> str:

@@ -35,7 +35,7 @@ def test_json_gives_the_known_heart_rate_and_hrv(run):
 def test_the_summary_says_what_was_read_and_carries_the_caveat(run):
     status, out, _ = run("long.csv", "--rest", "0", "130")
     assert status == 0
-    for part in ("3.3 min of 'ppg' at 64 Hz", "66 bpm", "RMSSD", "15 people", "by its name"):
+    for part in ("3.3 min of 'ppg' at 64 Hz", "66 bpm", "RMSSD", "lab studies", "by its name"):
         assert part in out
 
 
@@ -52,7 +52,7 @@ def test_out_holds_the_known_beats_and_a_self_contained_report(run):
     assert pd.read_csv("new/out/long_stress.csv")["start_s"].tolist()[:3] == [0, 30, 60]
     page = Page("new/out/long_report.html")
     assert [link[:15] for link in page.links] == ["data:image/png;"] * 3
-    for part in ("Heart rate", "RMSSD", "15 people", "standing", "not for diagnosis"):
+    for part in ("Heart rate", "RMSSD", "lab studies", "standing", "not for diagnosis"):
         assert part in page.text
 
 

@@ -1,0 +1,76 @@
+"""What was done to a recording, in words that can go into a paper."""
+
+import hashlib
+from functools import cache
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+from ppglib.api import WEIGHTS
+from ppglib.reporting.file_results import HEART_RATE_WINDOW_S, STRESS_WINDOW_S
+from ppglib.signals.hrv import BANDS_HZ
+from ppglib.tracker.decode import DEFAULTS
+
+if TYPE_CHECKING:
+    from ppglib.analysis import Analysis
+    from ppglib.stress.judge import Rest
+
+TRUSTED = (
+    "The network gives each beat a confidence: the probability that it keeps time with its "
+    "neighbours to 40 ms. A beat is trusted if it is one of three in a row with a confidence of "
+    f"at least {DEFAULTS.trusted:g}. Coverage is the share of the time that lies between trusted "
+    "neighbours. Trusted means well timed, and not normal: premature beats are kept."
+)
+
+
+@cache
+def version() -> str:
+    """With a hash of the two models, since a checkout can retrain them."""
+    try:
+        number = metadata.version("ppglib")
+    except metadata.PackageNotFoundError:
+        number = "(not installed)"
+    models = b"".join((WEIGHTS / n).read_bytes() for n in ("tracker.safetensors", "stress.json"))
+    return f"ppglib {number}, models {hashlib.sha256(models).hexdigest()[:8]}"
+
+
+def paragraph(
+    analysis: "Analysis",
+    rest: "Rest" = None,
+    stress_window_s: float | None = STRESS_WINDOW_S,
+    by_event: bool = False,
+) -> str:
+    """Stress is left out if `stress_window_s` is None."""
+    low, high = ("{:g}–{:g} Hz".format(*BANDS_HZ[band]) for band in ("LF", "HF"))
+    sentences = [
+        f"The photoplethysmogram ({analysis.fs:.5g} Hz) was analysed with {version()}.",
+        "A convolutional network that tracks the cardiac phase located the beats and gave each a "
+        "confidence.",
+        "Beats were trusted if at least three in a row had a confidence of "
+        f"{DEFAULTS.trusted:g} or more; intervals between trusted neighbours covered "
+        f"{100 * analysis.coverage:.0f} % of the recording.",
+        f"Heart rate is the median over {HEART_RATE_WINDOW_S} s windows in which the rate could be "
+        "followed.",
+        "Pulse-rate variability was computed from those intervals only, without replacing missing "
+        "ones or removing premature beats: RMSSD with a 90 % interval for its measurement error, "
+        f"SDNN, pNN50, and the power in the LF ({low}) and HF ({high}) bands, averaged over "
+        "segments of about 5 min.",
+    ]
+    if stress_window_s:
+        sentences.append(
+            "The probability of stress came from a logistic model trained on five laboratory "
+            f"studies, in {stress_window_s:g} s windows, {basis(rest)}."
+        )
+    if by_event:
+        sentences.append(
+            "Each event was measured over its own span; a mark without a length was taken to last "
+            "until the next event or the end of the recording."
+        )
+    return " ".join(sentences)
+
+
+def basis(rest: "Rest") -> str:
+    if rest is None:
+        return "with no personal baseline"
+    if isinstance(rest, str):
+        return "against the recording's own median"
+    return f"against the rest from {rest[0]:g} to {rest[1]:g} s"

@@ -1,0 +1,155 @@
+"""The command's results by event, its warnings, and the report that shows them."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from reporting import running
+from reporting.running import FS, PULSE, Page, read_csv, save, strict_json
+
+import ppglib
+from ppglib.cli import _parse
+from ppglib.datasets.simulated_pulse import pulse
+from ppglib.readers.recording import Recording, event_table
+from ppglib.reporting import cohort_events, file_results, methods, page, page_figures
+from ppglib.stress import session
+
+recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
+
+def test_a_cohort_gets_one_long_table_that_a_rerun_keeps_whole(run):
+    for name, rates in {"S1": (60, 90), "S2": (75, 110)}.items():
+        parts = [pulse(np.arange(0.3, 40, 60 / bpm), 40, FS, 0.35) for bpm in rates]
+        save(f"{name}/pulse.csv", np.concatenate(parts))
+    rows = "S1,0,40,rest\nS2,40,80,task\nS1,40,80,task\nS2,0,40,rest\n"
+    Path("design.csv").write_text(f"file,start_s,end_s,label\n{rows}")
+    options = ["--events", "design.csv", "--out", "out"]
+    assert run("S1/pulse.csv", "S2/pulse.csv", *options)[0] == 0
+    table = pd.read_csv("out/by_event.csv")
+    assert (table["file"].str[:2] + table["label"]).tolist() == [
+        "S1rest",
+        "S1task",
+        "S2task",
+        "S2rest",
+    ]
+    assert table["median_hr_bpm"].tolist() == pytest.approx([60, 90, 110, 75], abs=1)
+    status, out, _ = run("S2/pulse.csv", *options)
+    assert (status, "1 task" in out) == (0, True)
+    pd.testing.assert_frame_equal(pd.read_csv("out/by_event.csv"), table)
+
+
+def test_bids_labels_stay_text(run):
+    labels = ["=HYPERLINK(1)", "<script>x</script> $\\bad$", "-1"]
+    rows = "".join(f"{60 * at}\t60\t{label}\n" for at, label in enumerate(labels))
+    Path("events.tsv").write_text(f"onset\tduration\ttrial_type\n{rows}")
+    (row,) = strict_json(run("long.csv", "--events", "events.tsv", "--out", ".", "--json")[1])
+    assert [(e["label"], e["end_s"]) for e in row["events"]] == list(
+        zip(labels, [60, 120, 180], strict=True)
+    )
+    assert [r["label"] for r in read_csv("by_event.csv")] == [f"'{labels[0]}", labels[1], "'-1"]
+    report = Page(row["report"])
+    assert "script" not in report.tags
+    assert all(label in report.text for label in labels)
+
+
+@pytest.mark.parametrize(
+    ("name", "owners"),
+    [
+        ("day1/S1/BVP.csv", [0]),
+        ("S2\\bvp.csv", [1]),
+        ("S1", [0]),
+        ("P3", [2]),
+        ("P3.tsv.gz", [2]),
+        ("", [0, 1, 2, 3]),
+        ("BVP.csv", "could be"),
+        ("S", "names none"),
+        ("long.csv", "names none"),  # that file exists, and is not the one in day2
+    ],
+)
+def test_the_file_column_finds_one_recording_or_says_why_not(name, owners):
+    files = ["day1/S1/BVP.csv", "day1/S2/BVP.csv", "day1/P3.tsv.gz", "day2/long.csv"]
+    Path("design.csv").write_text(f"file,start_s,end_s,label\n{name},0,9,rest\n")
+    if isinstance(owners, str):
+        with pytest.raises(ppglib.PPGError, match=owners):
+            cohort_events.share_out(Path("design.csv"), files)
+    else:
+        events, remarks = cohort_events.share_out(Path("design.csv"), files)
+        assert [at for at, file in enumerate(files) if len(events[file])] == owners
+        assert len(remarks) == len(files) - len(owners)
+
+
+def test_a_bad_table_of_events_stops_the_run_before_it_starts(run):
+    status, out, err = run("long.csv", "--events", "short.csv", "--out", "out")
+    assert (status, out, err.count("\n"), Path("out").exists()) == (1, "", 1, False)
+
+
+@pytest.mark.parametrize(
+    ("words", "files", "rest"),
+    [
+        ("--rest session a b", ["a", "b"], "session"),
+        ("a --rest=session", ["a"], "session"),
+        ("--rest session session", ["session"], "session"),
+        ("--rest 0 300 session", ["session"], (0, 300)),
+    ],
+)
+def test_rest_takes_a_span_or_the_session_and_leaves_the_files(words, files, rest):
+    options = _parse(["analyze", *words.split()])
+    assert (options.files, options.rest) == (files, rest)
+
+
+def test_warnings_are_repeated_everywhere(run):
+    save("slow.csv", pulse(np.arange(1, 60, 60 / 24), 60, FS, 0.35))
+    (row,) = strict_json(run("slow.csv", "--json", "--out", "out")[1])
+    assert row["warnings"] == ppglib.analyze(ppglib.read("slow.csv")).warnings != []
+    places = [run("slow.csv")[1], run("slow.csv", "short.csv")[2], Page(row["report"]).text]
+    places.append(read_csv("out/summary.csv")[0]["warnings"])
+    assert all(sentence in place for sentence in row["warnings"] for place in places)
+
+
+def test_the_sessions_median_of_a_short_recording_comes_with_a_warning(run):
+    (row,) = strict_json(run("long.csv", "--rest", "session", "--json")[1])
+    assert row["median_stress_probability"] is not None
+    assert "needs 10 min" in row["warnings"][-1]
+
+
+def test_the_report_of_a_long_session_with_marks(monkeypatch):
+    values = np.tile(PULSE, 4)[: 660 * FS]
+    values[300 * FS : 400 * FS] = np.nan
+    values = np.r_[values, PULSE[: 60 * FS]]
+    marks = event_table([(120, 120, "tag"), (420, 420, "tag")])
+    recording = Recording(values, FS, "ppg", (), datetime(2024, 3, 5, 23, 58, tzinfo=UTC), marks)
+    monkeypatch.setattr(ppglib, "read", lambda *_: recording)
+    found = file_results.gather("private/visit", None, None, None)
+    Path("report.html").write_text(page.render(found, "mark"), encoding="utf-8")
+    text, row = Page("report.html").text, found.row()
+    assert [(e["start_s"], e["end_s"]) for e in row["events"]] == [(120, 420), (420, 720)]
+    assert "private" not in text
+    interval = f"({row['rmssd_low_ms']:.0f}–{row['rmssd_high_ms']:.0f}) ms"
+    for part in ("visit", "2024-03-05 23:58:00 UTC", "00:05:00", interval, session.CAVEAT):
+        assert part in text
+    assert all(
+        part in text for part in (methods.version(), methods.TRUSTED, "(64 Hz) was analysed")
+    )
+
+    figure = page_figures.stress(found)
+    assert len(figure.axes) == 2
+    coloured, grey = (
+        np.ma.masked_invalid(line.get_ydata()).count() for line in figure.axes[0].lines
+    )
+    answered = found.stress.dropna()["coverage"]
+    assert (coloured, grey) == ((answered >= 0.5).sum(), (answered < 0.5).sum())
+    assert grey > 0
+
+
+def test_a_long_gap_fills_no_table(run):
+    times = np.r_[np.arange(40 * FS), np.arange(40 * FS) + 7200 * FS] / FS
+    table = pd.DataFrame({"time": 1709647500 + times, "ppg": np.tile(PULSE[: 40 * FS], 2)})
+    table.to_csv("visits.csv", index=False)
+    assert run("visits.csv", "--out", "out")[0] == 0
+    rates = pd.read_csv("out/visits_heart_rate.csv", index_col="start_s")["bpm"]
+    assert len(rates) < 60
+    assert rates[[10, 7210]].tolist() == pytest.approx([66, 66], abs=4)
+    assert all(len(read_csv(f"out/visits_{name}.csv")) < 30 for name in ("stress", "hrv"))
