@@ -112,6 +112,7 @@ demo:
     steps: 800  # for each of the thesis's autoencoders
     conv_width: 16  # channels of the convolutional autoencoder
     conv_steps: 400
+    seeds: 1  # how often the thesis's autoencoder is trained, each time from another start
   gan:
     width: 8  # channels of the generator's first layer
     steps: 400  # for each generator
@@ -160,6 +161,7 @@ paper:
     steps: 8000  # the thesis runs 1,000 epochs
     conv_width: 32
     conv_steps: 6000
+    seeds: 3
   gan:
     width: 16
     steps: 4000  # the thesis runs 1,000 epochs

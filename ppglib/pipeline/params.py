@@ -59,6 +59,7 @@ class Dae(Learned):
     steps: Count
     conv_width: Count
     conv_steps: Count
+    seeds: int = Field(default=1, ge=1, le=10)
 
 
 class Gan(Learned):

@@ -17,6 +17,16 @@ def psqi(rows: np.ndarray, fs: float, low_hz: float = 0.8, high_hz: float = 2.0)
     return divide(power[..., (hz >= low_hz) & (hz <= high_hz)].sum(axis=-1), power.sum(axis=-1))
 
 
+def welch_psqi(rows: np.ndarray, fs: float) -> np.ndarray:
+    """`psqi` as Davies's code computes it: by Welch's method, with SciPy's defaults.
+
+    Its taper keeps a sine's power in the band, where `psqi` lets some 2 % of an 8 s sine leak out.
+    Above 32 Hz its bins are coarser, so compare signals at one rate.
+    """
+    hz, power = signal.welch(rows, fs, nperseg=min(rows.shape[-1], 256))
+    return divide(power[..., (hz >= 0.8) & (hz <= 2)].sum(axis=-1), power.sum(axis=-1))
+
+
 def snr_db(rows: np.ndarray, fs: float, bpm: np.ndarray) -> np.ndarray:
     """Power within 5 bpm of the true heart rate over all other power (Zuo et al. 2025, eq. 6).
 

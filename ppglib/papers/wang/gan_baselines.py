@@ -1,4 +1,4 @@
-"""What Wang 2022, chapter 6, compares the GAN with, and one trivial method of our own.
+"""What Wang 2022, chapter 6, compares the GAN with, and two simple methods of our own.
 
 Each takes rows at 20 Hz that are noisy from sample `start` on, and leaves the rest as it is.
 """
@@ -15,7 +15,7 @@ from ppglib.learning.batches import Pool
 from ppglib.learning.training import predict
 from ppglib.papers.wang.gan import FS
 from ppglib.papers.wang.reconstruction import find_beats
-from ppglib.signals.series import min_max
+from ppglib.signals.series import divide, min_max
 
 HIGHEST_ORDER = 40  # 2 s, which holds a beat at any heart rate
 LSTM_SIZE = 250
@@ -34,12 +34,23 @@ def repeat_beat(rows: np.ndarray, start: int) -> np.ndarray:
     return result
 
 
+def kalman_tracking(rows: np.ndarray, start: int) -> np.ndarray:
+    """Each sample as an autoregressive model predicts it from all before, noise included (6.1).
+
+    The thesis's errors for this method grow with the noise, so it must see that noise.
+    """
+    size = rows[:, :start].std(axis=1, keepdims=True)
+    predicted = _kalman(divide(rows, size), [_order(row[:start]) for row in rows])[1]
+    return np.hstack([rows[:, :start], size * predicted[:, start:]])
+
+
 def kalman_ar(rows: np.ndarray, start: int) -> np.ndarray:
-    """An autoregressive model of the clean part, run on through the noise (6.1)."""
+    """Our blind variant of it: the clean part's model runs on by itself, and sees no noise."""
     result = rows.copy()
-    for row in result:
+    clean = divide(rows[:, :start], rows[:, :start].std(axis=1, keepdims=True))
+    for row, weights in zip(result, _kalman(clean, list(map(_order, clean)))[0], strict=True):
         # An unstable model would explode: its poles are mirrored into the unit circle.
-        poles = np.roots([1, *-ar_coefficients(row[:start])])
+        poles = np.roots([1, *-weights])
         stable = np.poly(poles / np.maximum(np.abs(poles), 1) ** 2).real
         state = signal.lfiltic([1], stable, row[:start][::-1])
         row[start:] = signal.lfilter([1], stable, np.zeros(len(row) - start), zi=state)[0]
@@ -47,24 +58,39 @@ def kalman_ar(rows: np.ndarray, start: int) -> np.ndarray:
 
 
 def ar_coefficients(clean: np.ndarray) -> np.ndarray:
-    """Weights of the latest samples, newest first: order by AIC, values by a Kalman filter.
+    """Weights of the latest samples, newest first: order by AIC, values by a Kalman filter."""
+    return _kalman(divide(clean, clean.std())[None], [_order(clean)])[0][0]
 
-    The measurement noise is the thesis's 0.2 standard deviations. How fast the weights may drift
-    is ours.
-    """
-    lagged = np.lib.stride_tricks.sliding_window_view(clean / clean.std(), HIGHEST_ORDER + 1)
+
+def _order(clean: np.ndarray) -> int:
+    scaled = divide(clean, clean.std())
+    lagged = np.lib.stride_tricks.sliding_window_view(scaled, HIGHEST_ORDER + 1)
     past, targets = lagged[:, -2::-1], lagged[:, -1]
     # One QR factorisation gives the least-squares residual of every order.
     left = targets @ targets - np.cumsum((np.linalg.qr(past)[0].T @ targets) ** 2)
     aic = len(targets) * np.log(left.clip(min=1e-9)) + 2 * np.arange(1, HIGHEST_ORDER + 1)
-    order = int(aic.argmin()) + 1
-    weights, spread, drift = np.zeros(order), np.eye(order), 1e-7 * np.eye(order)
-    for seen, target in zip(past[:, :order], targets, strict=True):
-        reach = spread @ seen
-        gain = reach / (seen @ reach + 0.2**2)
-        weights += gain * (target - seen @ weights)
-        spread += drift - np.outer(gain, reach)
-    return weights
+    return int(aic.argmin()) + 1
+
+
+def _kalman(rows: np.ndarray, orders: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's last weights, and each sample as it was predicted just before it was seen.
+
+    The measurement noise is the thesis's 0.2 standard deviations. How fast the weights may drift
+    is ours.
+    """
+    lags = np.arange(max(orders))
+    used = lags < np.array(orders)[:, None]  # the other weights start sure of 0, and stay there
+    weights, spread = np.zeros(used.shape), used[:, None] * np.eye(len(lags))
+    predicted = np.zeros(rows.shape)
+    for at in range(HIGHEST_ORDER, rows.shape[1]):
+        seen = rows[:, at - 1 - lags]
+        predicted[:, at] = (seen * weights).sum(axis=1)
+        reach = (spread @ seen[..., None])[..., 0]
+        gain = reach / ((seen * reach).sum(axis=1, keepdims=True) + 0.2**2)
+        weights += gain * (rows[:, at] - predicted[:, at])[:, None]
+        spread -= gain[..., None] * reach[:, None]
+        spread[:, lags, lags] += 1e-7 * used
+    return weights, predicted
 
 
 def emd_dwt(rows: np.ndarray, start: int) -> np.ndarray:

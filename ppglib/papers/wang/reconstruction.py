@@ -1,6 +1,8 @@
 """Sliding a generator across noise (Wang 2022, 5.1.2), and the thesis's two errors (7.2)."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 from scipy import ndimage, signal
@@ -19,11 +21,14 @@ from ppglib.signals.series import (
     refine_peaks,
     resample,
     runs,
+    z_score,
 )
 
 DOUBT = 0.1  # params.yaml explains it under `gan`
 LEAST_NOISE = 0.05  # of the pulse's power: a span was marked noisy for a reason
 Predictor = Callable[[Tensor], Tensor]
+Scaling = Literal["pieces", "segment", "unscaled"]
+SCALINGS = get_args(Scaling)
 
 
 def trust(rows: np.ndarray, start: int, doubt: float) -> np.ndarray:
@@ -38,29 +43,49 @@ def trust(rows: np.ndarray, start: int, doubt: float) -> np.ndarray:
     return doubt / (doubt + (divide(power, usual) - 1).clip(min=LEAST_NOISE))
 
 
-def slide(model: Predictor, rows: np.ndarray, start: int, doubt: float | None) -> np.ndarray:
+def slide(
+    model: Predictor,
+    rows: np.ndarray,
+    start: int,
+    doubt: float | None = None,
+    scaling: Scaling = "unscaled",
+) -> np.ndarray:
     """Rows at 20 Hz, rebuilt from sample `start` to the end, 2.5 s at a time.
 
-    With `doubt` None, each prediction is averaged with the noisy signal, as in the thesis.
-    Otherwise they are weighted by `trust`.
+    With a `doubt`, each prediction and the noisy signal are weighted by `trust`, which is our idea.
+    Without, they are averaged, as in the thesis. It z-scores segments (5.2) but does not say
+    whether before averaging, so `scaling` picks a reading: both "pieces" of 2.5 s are z-scored, or
+    the whole "segment" is, or the noise stays "unscaled" beside a prediction of its context's size.
     """
+    if scaling not in SCALINGS:
+        raise PPGError(f"There is no scaling {scaling!r}. Choose from {', '.join(SCALINGS)}.")
     result = np.pad(rows, [(0, 0), (CONTEXT, 0)], constant_values=np.nan)
     pulse_size = gan.standardise(result[:, start : start + CONTEXT])[1]
     weights = np.full(rows.shape, 0.5) if doubt is None else trust(rows, start, doubt)
     for at in range(start, rows.shape[1], STEP):
         context, size = gan.standardise(result[:, at : at + CONTEXT])
         noisy, weight = rows[:, at : at + STEP], weights[:, at : at + STEP]
-        # An unsure prediction is small. Scaled by its own past, it would fade away.
-        made = predict(model, context) * (size if doubt is None else pulse_size)
+        made = predict(model, context)
+        if doubt is not None:
+            made = made * pulse_size  # an unsure one is small: scaled by its past, it would fade
+        elif scaling == "pieces":
+            noisy, made = z_score(noisy) * pulse_size, z_score(made) * pulse_size
+        else:
+            made = made * (rows.std(axis=1, keepdims=True) if scaling == "segment" else size)
         blend = weight * noisy + (1 - weight) * made[:, : noisy.shape[1]]
         result[:, CONTEXT + at : CONTEXT + at + STEP] = blend
     return result[:, CONTEXT:]
 
 
 def repair(
-    model: Predictor, values: np.ndarray, fs: float, noisy: np.ndarray, doubt: float | None = DOUBT
+    model: Predictor,
+    values: np.ndarray,
+    fs: float,
+    noisy: np.ndarray,
+    doubt: float | None = DOUBT,
+    scaling: Scaling = "unscaled",
 ) -> np.ndarray:
-    """A recording with its `noisy` cells rebuilt, and every other sample as it was.
+    """A recording with its `noisy` cells rebuilt by `slide`, and every other sample as it was.
 
     Noise before the first 3 s of clean signal is rebuilt backwards from there. Gaps stay NaN.
     """
@@ -74,9 +99,10 @@ def repair(
             f"The GAN predicts from clean signal, and no {SHORTEST_CONTEXT / FS:g} s of this is "
             "clean. Pass a longer recording, or choose another method."
         )
-    _sweep(model, slow[clean[0] :], marked[clean[0] :], doubt)
+    rebuild = partial(slide, model, doubt=doubt, scaling=scaling)
+    _sweep(rebuild, slow[clean[0] :], marked[clean[0] :])
     marked[clean[0] :] = False
-    _sweep(model, slow[::-1], marked[::-1], doubt)
+    _sweep(rebuild, slow[::-1], marked[::-1])
 
     marked = _per_sample(noisy, fs, len(values))
     baseline = fill_gaps(np.where(marked, np.nan, filled - pulse))
@@ -89,11 +115,11 @@ def _per_sample(cells: np.ndarray, fs: float, length: int) -> np.ndarray:
     return cells[np.minimum((np.arange(length) / (fs * CELL_S)).astype(int), len(cells) - 1)]
 
 
-def _sweep(model: Predictor, slow: np.ndarray, marked: np.ndarray, doubt: float | None) -> None:
+def _sweep(rebuild: Callable, slow: np.ndarray, marked: np.ndarray) -> None:
     """Rebuild each marked run of `slow` in place, so that one repair is the next one's context."""
     for start, stop in runs(marked):
         first = max(start - CONTEXT, 0)
-        slow[first:stop] = slide(model, slow[None, first:stop], start - first, doubt)[0]
+        slow[first:stop] = rebuild(slow[None, first:stop], start - first)[0]
 
 
 def find_beats(rows: np.ndarray) -> list[np.ndarray]:

@@ -24,9 +24,11 @@ COLOURS = {
     **{"wavelet": PURPLE, "wavelet-shrink": SKY},
     **{"lmm": PINK, "bgm": TEAL, "fda": OLIVE, "sfa": WINE, "mad": RED, "ensemble": PURPLE},
     **{"elgendi": RED, "heartpy": PINK, "adaptive": OLIVE, "hilbert": SAND},
-    **{"traditional": TEAL, "dae": RED, "conv-dae": WINE},
+    **{"traditional": TEAL, "dae": RED, "conv-dae": WINE, "dae-chosen": ORANGE},
+    **{"rescaled": SKY, "sine": PALE, "finger": BLUE, "both": PURPLE, "combined": PINK},
     **{"gan": PINK, "gan-average": SKY, "no-adversary": GREEN, "repeat": INK},
-    **{"kalman": ORANGE, "emd-dwt": OLIVE, "lstm": PURPLE},
+    **{"kalman": ORANGE, "emd-dwt": OLIVE, "lstm": PURPLE, "wang": BLUE},
+    **{"ours-weighted": PINK, "ours-no-adversary": GREEN, "ours-blind-kalman": SAND},
     **{"tau": BLUE, "tau-lite": SKY, "cnn": TEAL, "cnn-dt": GREEN, "cardiogan": WINE},
     **{"joss": ORANGE, "wfpv": PURPLE, "deepppg": INK, "cornet": GREY},
 }

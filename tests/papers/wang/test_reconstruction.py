@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from conftest import known_pulse, shaken, tone
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import signal
 
 import ppglib
@@ -27,6 +29,33 @@ def test_the_thesiss_average_keeps_half_of_the_noise_and_ours_next_to_none():
     half = reconstruction.slide(perfect, noisy, 550, None)
     assert half - WAVE == pytest.approx((noisy - WAVE) / 2, abs=1e-5)
     assert reconstruction.slide(perfect, noisy, 550, 0.5) == pytest.approx(WAVE, abs=0.1)
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.floats(0.1, 1000), st.floats(1e-3, 1e3))
+def test_z_scored_pieces_count_alike_whatever_their_sizes(loudness, unit):
+    other = tone(2, 30, 20)[None]
+    noisy = unit * np.where(np.arange(600) < 550, WAVE, loudness * other)
+    result = reconstruction.slide(perfect, noisy, 550, scaling="pieces") / unit
+    assert result[:, 550:] == pytest.approx((WAVE + other)[:, 550:] / 2, abs=1e-5)
+
+
+def test_a_z_scored_segment_gives_the_prediction_the_size_of_the_whole():
+    noisy = with_noise(WAVE, 550, 20)
+    result = reconstruction.slide(perfect, noisy, 550, scaling="segment")
+    expected = (noisy + np.sqrt(2) * WAVE * noisy.std()) / 2
+    assert result[:, 550:] == pytest.approx(expected[:, 550:], abs=1e-4)
+
+
+def test_an_unknown_scaling_is_refused():
+    with pytest.raises(PPGError, match="pieces, segment, unscaled"):
+        reconstruction.slide(perfect, WAVE, 550, scaling="z")
+
+
+def test_repair_with_z_scored_pieces_brings_noise_down_to_the_pulses_size():
+    values, cells = shaken(tone(1.2, 30), 13, 18, 20), cells_in(np.array([[12, 19.5]]), 30)
+    result = reconstruction.repair(perfect, values, 64, cells, None, "pieces")
+    assert 0.3 < result[13 * 64 : 18 * 64].std() < 1
 
 
 def test_a_signal_of_the_usual_size_outweighs_a_doubted_prediction():
@@ -63,6 +92,23 @@ def test_the_kalman_filter_finds_a_known_autoregression():
     series = signal.lfilter([1], [1, -1.5, 0.8], np.random.default_rng(3).normal(size=3000))
     found = gan_baselines.ar_coefficients(series)
     assert found == pytest.approx([1.5, -0.8, *[0] * (len(found) - 2)], abs=0.12)
+
+
+def test_the_tracking_kalman_filter_predicts_all_but_the_innovations():
+    shocks = np.random.default_rng(3).normal(size=(2, 2000))
+    models = ([1, -1.5, 0.8], [1, -0.9])
+    rows = np.array([signal.lfilter([1], a, x) for a, x in zip(models, shocks, strict=True)])
+    result = gan_baselines.kalman_tracking(rows, 1500)
+    assert (result[:, :1500] == rows[:, :1500]).all()
+    assert (rows - shocks - result)[:, 1500:].std(axis=1).max() < 0.2
+    assert gan_baselines.kalman_tracking(rows[1:], 1500) == pytest.approx(result[1:])
+
+
+def test_the_tracking_kalman_filter_follows_noise():
+    noisy = with_noise(WAVE, 0, 0.01) + 20 * tone(2, 30, 20) * (np.arange(600) >= 400)
+    assert (
+        np.corrcoef(gan_baselines.kalman_tracking(noisy, 400)[0, 500:], noisy[0, 500:])[0, 1] > 0.9
+    )
 
 
 @pytest.mark.parametrize("method", [gan_baselines.kalman_ar, gan_baselines.repeat_beat])
