@@ -10,6 +10,7 @@ from typing import IO, cast
 
 from ppglib.errors import PPGError
 from ppglib.readers import limits
+from ppglib.readers.channels import OTHER_SENSOR, PULSE, words
 
 File = Path | zipfile.Path
 _GZIP = b"\x1f\x8b"
@@ -20,6 +21,7 @@ _KINDS = (
     (".mat", ".npy", ".npz", ".parquet"),
     (".log", ".json"),
 )
+_ASIDE = words("readme|licen[cs]e|info|markers?|hr|ppi|rr|ibi|magn", OTHER_SENSOR.pattern)
 
 
 def locate(path: Path) -> Path:
@@ -45,7 +47,8 @@ def choose(folder: File, place: str) -> list[File]:
         return parts
     for endings in _KINDS:
         found = found or _ending(near, endings)
-    if len(found) == 1:
+    plain = [file for file in found if not _ASIDE.search(file.name) or PULSE.search(file.name)]
+    if len(found := plain or found) == 1:
         return found
     shown = ", ".join(inside(folder, file) for file in (found or below)[:10]) or "no files"
     remedy = "Unpack it, and pass" if place == "archive" else "Pass"

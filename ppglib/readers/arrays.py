@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -22,6 +22,7 @@ from ppglib.readers.recording import Draft, Recording
 
 _RATE = channels.words("fs|sr|srate|sfreq", preamble.RATE_NAME)
 _BLOCK = 2**17  # rows
+_MOST_COLUMNS = 64
 
 
 def read_matlab(path: Path, draft: Draft) -> Recording:
@@ -80,18 +81,33 @@ def parse_json(stream: IO[str], name: str) -> Any:
         raise PPGError(f"is not valid JSON ({error}). Export it again.") from None
 
 
-def read_rows(rows: Sequence[Row], draft: Draft) -> Recording:
+def read_rows(rows: Iterable[Row], draft: Draft) -> Recording:
     """Each long row is a signal, and a first cell of text is its name."""
     found: dict[str, Any] = {}
+    above, others, total = [], set(), 0
     for number, row in enumerate(rows, 1):
         row = "\n".join(row).rstrip().split("\n")
-        if len(row) >= 100 and not all(map(cells.is_text, row[:100])):
-            name = row.pop(0).strip() if cells.is_text(row[0]) else f"row {number}"
-            numbers = cells.Numbers(name, row[:1000], place="cell")
-            numbers.add(row, range(1, len(row) + 1))
-            found[f"{name} (row {number})" if name in found else name] = numbers.result()
-    above = [" ".join(row) for row in rows if len(row) < 100]
+        name = row[0].strip() if cells.is_text(row[0]) else f"row {number}"
+        if len(row) < 100:
+            above.append(" ".join(row))
+            continue
+        if not found and _is_header(row):
+            stems = [re.sub(r"\d+", "", cell).strip() for cell in row]
+            others = {at for at, stem in enumerate(stems) if stem != stems[50]}  # like id or label
+            continue
+        ends = {at for at in (0, len(row) - 1) if cells.is_text(row[at])}
+        places = [at for at in range(len(row)) if at not in others and at not in ends]
+        limits.check_samples(total := total + len(places))
+        numbers = cells.Numbers(name, row[:1000], place="cell")
+        numbers.add([row[at] for at in places], [at + 1 for at in places])
+        found[f"{name} (row {number})" if name in found else name] = numbers.result()
     return read({**found, "fs": preamble.stated_rate(above)}, "One signal to a row.", draft)
+
+
+def _is_header(row: Row) -> bool:
+    """Names like s0, s1, s2, or the samples' numbers."""
+    counted = (np.diff(cells.roughly(row[10:-10])) == 1).all()
+    return bool(counted) or all(map(cells.is_text, row[:100]))
 
 
 def read(found: Any, kind: str, draft: Draft) -> Recording:
@@ -105,11 +121,14 @@ def read(found: Any, kind: str, draft: Draft) -> Recording:
     scalars = groups.pop(1, {})
     lengths = {name: length for length, group in groups.items() for name in group if length > 9}
     if not lengths:
-        raise PPGError("holds no array of numbers. Save the samples as a plain array, or as CSV.")
+        raise PPGError(
+            "holds no array of numbers with one or two dimensions. Save it so, or as CSV."
+        )
     lead = _lead(lengths, draft.column)
-    columns = [
-        v if isinstance(v, pa.Array) else pa.array(v) for v in groups[lengths[lead]].values()
-    ]
+    group = groups[lengths[lead]]
+    if len(group) > _MOST_COLUMNS:  # a matrix of recordings, of which one was asked for
+        group = {n: v for n, v in group.items() if n == lead or channels.TIME.search(n)}
+    columns = [v if isinstance(v, pa.Array) else pa.array(v) for v in group.values()]
     limits.check_samples(lengths[lead])
     hints = ["elapsed s" * pa.types.is_duration(column.type) for column in columns]
     for at in np.flatnonzero(hints):
@@ -126,7 +145,7 @@ def read(found: Any, kind: str, draft: Draft) -> Recording:
         for first in range(0, lengths[lead], _BLOCK):
             yield Block(partial(rows, first, _BLOCK), partial(parse, first))
 
-    header = preamble.Header(list(groups[lengths[lead]]), hints, _rate(scalars, lead))
+    header = preamble.Header(list(group), hints, _rate(scalars, lead))
     head = layout.head_of(row for at in range(0, lengths[lead], 1000) for row in rows(at, 1000))
     return table.read(layout.find(head, given=header), blocks, draft)
 
@@ -168,7 +187,10 @@ def _lead(lengths: dict[str, int], column: str | None) -> str:
     longest = max(likely, key=lambda channel: lengths[channel.name]).name
     rivals = [c for c in likely if 0.1 * lengths[longest] < lengths[c.name]]
     if len(rivals) > choice.MOST or len({lengths[c.name] for c in rivals}) > 1:
-        raise PPGError(f"holds several recordings. Pass column, from: {channels.listed(rivals)}.")
+        raise PPGError(
+            "holds several recordings, or one cut into packets. Join the packets, or pass column, "
+            f"from: {channels.listed(rivals, 12)}."
+        )
     return longest
 
 

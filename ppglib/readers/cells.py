@@ -20,7 +20,10 @@ STAMP = re.compile(
     r"(?P<date>.*?)(?<![\d:])(?P<a>\d\d?):(?P<b>\d\d)(?::(?P<c>\d\d))?(?:[.,:](?P<part>\d+))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<zh>\d\d):?(?P<zm>\d\d)?)?"
 )
-_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(
+    rf"\d{{1,4}}(?:[-/.]\d\d?[-/.]|\W+{_MONTH}\W+)\d{{1,4}}|{_MONTH}\W+\d\d?\W+\d{{2,4}}"
+)
 _BEFORE_TIME = re.compile(r"|[\w ./,-]*\d[\w ./,-]*")
 _SPELLINGS = {
     mark: re.compile(

@@ -23,7 +23,7 @@ SOME_SENSOR = "another sensor"
 _SENSORS = {
     "an ECG": words("ecg|ekg|^(?:lead.?|ml)?ii", "electrocardio"),
     "breathing": words("resp|rsp", "respirat|^(?!.*ppg).*breath"),
-    "motion": words("acc[xyz]?|gyro?[xyz]?", "accel|gyroscop"),
+    "motion": words("acc[xyz]?|gyro?[xyz]?", r"accel|gyroscop|\bm/s\W?[2²]|^a_?[xyz]\b"),
     SOME_SENSOR: words(
         "eeg|emg|eda|gsr|abp|temp|co2",
         # An oximeter's waveform is "SpO2 Pleth" or "SpO2 wave", and its "SpO2" is a percentage.

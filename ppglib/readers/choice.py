@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ppglib.signals.series import divide
 
 MOST = 8  # channels to compare, since each is held in memory
 _HISS = 0.02  # noise below this share of the pulse's power hardly moves a beat
+_SHARP = 0.3  # and more than this is an ECG's spikes, or else a poor sensor
+_CLEARER = 0.2  # in regularity
 
 
 @dataclass
@@ -31,13 +33,24 @@ class Signal:
         return len(self.values) > 0 and np.fmax.reduce(self.values) > np.fmin.reduce(self.values)
 
     @cached_property
+    def bpm(self) -> np.ndarray:
+        """The pace of each excerpt, or NaN."""
+        usable = self.fs and rate.usable(self.fs)
+        return per_beat.rates(self.values, self.fs) if self.fs and usable else np.array([np.nan])
+
+    @cached_property
     def regularity(self) -> float:
-        if not self.fs or not rate.usable(self.fs):
+        # A slow wave, like breathing, resembles itself a beat later without having any pace.
+        if not self.fs or np.isnan(self.bpm).all():
             return 0.0
         # Counters and triggers repeat well too, but with only a few sizes of step.
         steps = np.diff(self.values[:: max(round(self.fs / 25), 1)][:100_000])
         varied = len(np.unique(steps.round(12))) > 6
         return per_beat.regularity(self.values, self.fs) if varied else 0.0
+
+    @property
+    def regular(self) -> bool:
+        return self.regularity >= per_beat.REGULAR
 
     @cached_property
     def noise(self) -> float:
@@ -48,10 +61,11 @@ class Signal:
         return float(np.median(divide(high, per_beat.excerpts(self.values, self.fs).var(axis=1))))
 
     def follows(self, other: "Signal") -> bool:
-        if not self.fs or (self.fs, len(self.values)) != (other.fs, len(other.values)):
-            return False
-        a, b = (per_beat.excerpts(signal.values, self.fs) for signal in (self, other))
-        return bool(np.median(np.abs(divide((a * b).mean(1), a.std(1) * b.std(1)))) > 0.7)
+        """Whether both could be one heart's. By pace, since the shape differs from site to site."""
+        apart = (
+            np.abs(self.bpm / other.bpm - 1) if len(self.bpm) == len(other.bpm) else self.bpm[:0]
+        )
+        return np.count_nonzero(apart < 0.05) >= np.count_nonzero(apart >= 0.05)
 
 
 Load = Callable[[Sequence[Channel]], list[Signal]]
@@ -73,6 +87,14 @@ def choose(available: Sequence[Channel], load: Load, draft: Draft, paired: bool 
     return chosen
 
 
+def warn_of_spikes(signal: Signal, draft: Draft) -> None:
+    """For a channel whose name leaves the sensor open, as BIDS's "cardiac" does."""
+    known = channels.is_optical(signal.channel) or signal.channel.says(channels.OTHER_SENSOR)
+    if not known and signal.regular and signal.noise > _SHARP:
+        name = signal.channel.name
+        draft.warn(f"{name!r} has spikes like an ECG's, or much noise, so it may be no pulse.")
+
+
 def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: bool) -> Signal:
     def noted(chosen: Signal, among: Sequence[Channel], reason: str, doubt: bool = False) -> Signal:
         others = [channel for channel in among if channel != chosen.channel]
@@ -81,39 +103,62 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
         say(f"Pulse: {chosen.channel.name!r}, {reason}.{also}")
         return chosen
 
-    dead = None
-    for tier in channels.by_name(available):
-        signals = load(tier[:MOST])
-        live = [s for s in signals if s.alive and (not dead or s.regularity >= per_beat.REGULAR)]
-        dead = dead or signals[0]
-        if live:
-            best = _best(live)
-            reason = f"since {dead.channel.name!r} shows a fainter pulse or none"
-            return noted(best, tier, "by its name" if best is dead else reason)
-    if not dead and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):
+    named = _named(available, load)
+    if named and (best := named.best):
+        first, _, tier, rivals = named
+        if any(s.regular and best.regular and not best.follows(s) for s in rivals):
+            return noted(best, tier, "a guess, since the others beat differently", doubt=True)
+        reason = f"since {first.channel.name!r} shows a fainter pulse or none"
+        return noted(best, tier, "by its name" if best is first else reason)
+    if not named and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):
         return noted(load(available)[0], [], "the only signal")
     nameless, live = channels.nameless(available), []
     with suppress(PPGError):  # whatever is wrong may be in a column that is not the pulse
         live = [s for s in load(nameless) if s.alive] if 0 < len(nameless) <= MOST else []
     if len(live) == 1 and len(nameless) == len(available) and not paired:
         return noted(live[0], [], "the only signal that is not flat")
-    pulses = [s for s in live if s.regularity >= per_beat.REGULAR and s.noise < 0.3]
+    pulses = [s for s in live if s.regular and s.noise < _SHARP]
     if len(pulses) > paired and all(pulses[0].follows(other) for other in pulses[1:]):
         best = min(pulses, key=lambda signal: signal.noise)
         reason = "a guess: no name tells, and it holds the clearest pulse"
         return noted(best, [signal.channel for signal in live], reason, doubt=True)
-    if dead:
-        return noted(dead, [], "by its name")
+    if named:
+        return noted(named.first, [], "by its name")
     raise PPGError(_question(available, unrated=len(live) > 1 and not live[0].fs))
 
 
-def _best(signals: list[Signal]) -> Signal:
-    """The first, unless another has a pulse where it has none, or a far cleaner one."""
-    first = signals[0]
-    if len(signals) == 1:
-        return first
-    top = max(signals, key=lambda signal: signal.regularity)
-    if first.regularity < min(per_beat.REGULAR, top.regularity - 0.2):
+class _Named(NamedTuple):
+    first: Signal  # the one that the names alone would give
+    best: Signal | None  # None if all are flat
+    tier: list[Channel]
+    rivals: list[Signal]
+
+
+def _named(available: Sequence[Channel], load: Load) -> _Named | None:
+    """The best of the plainest names, unless only a vaguer name has a regular pulse."""
+    tiers = channels.by_name(available)
+    groups = [(tier, tier[at : at + MOST]) for tier in tiers for at in range(0, len(tier), MOST)]
+    if not groups:
+        return None
+    signals = load(groups[0][1])
+    found = _Named(signals[0], _best(signals), tiers[0], signals)
+    least = max(per_beat.REGULAR, found.best.regularity + _CLEARER if found.best else 0)
+    for tier, group in groups[1:5] if found.first.fs else ():
+        if found.best and found.best.regular:
+            break
+        with suppress(PPGError):
+            if (best := _best(signals := load(group))) and best.regularity >= least:
+                return _Named(found.first, best, tier, signals)
+    return found
+
+
+def _best(signals: list[Signal]) -> Signal | None:
+    """The first that is not flat, unless another has a pulse where it has none, or a cleaner."""
+    signals = [signal for signal in signals if signal.alive]
+    if not signals:
+        return None
+    first, top = signals[0], max(signals, key=lambda signal: signal.regularity)
+    if first.regularity < min(per_beat.REGULAR, top.regularity - _CLEARER):
         first = top
     if first.regularity == 0 or first.noise < _HISS:
         return first

@@ -113,7 +113,9 @@ def join(
     for block, start_s in zip(blocks, starts_s, strict=True):
         early_s = end / fs - (start_s - starts_s[0])
         if early_s > 1:
-            raise PPGError(f"its parts overlap {end / fs:.1f} s in. Export them one by one.")
+            raise PPGError(
+                f"its parts overlap or are out of order {end / fs:.1f} s in. Pass them one by one."
+            )
         missing = round(-early_s * fs) if -early_s * fs > 0.75 else 0
         places.append(end + missing)
         end, gaps = places[-1] + len(block), gaps + bool(missing)

@@ -49,6 +49,7 @@ class Columns:
         self._rows, self._blanks = array("i"), array("i")
         self._restarts: list[tuple[int, datetime]] = []  # LabChart's blocks
         self.comments: list[tuple[int, str]] = []  # by row number
+        self.stated_fs = layout.header.fs  # of the rows that are kept
         self.skipped = 0.0  # from the first row's stamp to that of the first row that is kept
 
     def load(self, blocks: Iterable[Block]) -> None:
@@ -78,6 +79,11 @@ class Columns:
                 # Each block counts from its own start.
                 previous = max(t for r, t in [(0, self.zero), *self._restarts] if r < row and t)
                 self.stamps[self.rows > row] += (began - previous).total_seconds()
+
+    def keep(self, own: np.ndarray) -> None:
+        self.signals, self.rows = [values[own] for values in self.signals], self.rows[own]
+        self.stamps = None if self.stamps is None else self.stamps[own]
+        self._notes.append("Most rows belong to other sensors, and are left out.")
 
     def _parsed(self, block: Block) -> dict[int, Any] | None:
         types = {index: numbers.kind for index, numbers in self._numbers.items()}
@@ -145,7 +151,7 @@ class Columns:
                     f"row {number} repeats the header, and no times say how long the break was. "
                     "Split the file there."
                 )
-            if began := preamble.block_start(row):
+            if began := preamble.block_start(" ".join(row)):
                 self._restarts.append((number, began))
             self._notes.append("The header is repeated among the rows, and left out there.")
             return False

@@ -16,7 +16,7 @@ from ppglib.readers import channels, choice, clock, limits, rate, waveform
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft, Recording
 
-EDF_SIGNATURE = re.compile(rb"0 {7}[^\n]{160}\d\d\D\d\d\D")  # the version, two fields, a date
+EDF_SIGNATURE = re.compile(rb"0 {7}[^\n]{176}\d{3}[^\n]{69}")  # the version, the header's size
 
 
 def finish(
@@ -31,6 +31,7 @@ def finish(
 
     found = choice.choose(available, lambda wanted: list(map(signal, wanted)), draft)
     waveform.check(found.values, found.fs, found.channel)
+    choice.warn_of_spikes(found, draft)
     fs = rate.settle(draft.fs, found.fs, "the file's header", draft.notes)
     return draft.finish(found.values, fs, found.channel.name)
 

@@ -52,7 +52,7 @@ def _take_turns(values: np.ndarray, labels: list[str]) -> bool:
 def _check_one_per_row(table: Layout, rows: np.ndarray, pulse: Channel) -> None:
     """Refuse a signal that runs along each row and on into the next.
 
-    With no timestamps, one of its columns would pass for the whole, with too fast a pulse.
+    Unless stamps give the rows a usable rate, one column would pass for too fast a pulse.
     """
 
     def column(index: int) -> np.ndarray:

@@ -77,11 +77,15 @@ def head_of(rows: Iterator[Row]) -> list[Row]:
 
 
 def runs_sideways(head: Sequence[Row]) -> bool:
-    """Whether the file is a few long rows, each a recording, and not a table of columns."""
+    """Whether each long row is a recording: there are few, or a wave runs along each."""
     filled = [row for row in head if not is_blank(row)]
-    longest = max(filled, key=len, default=())
-    few = len(filled) < min(len(longest) / 2, HEAD_ROWS / 4)
-    return few and len(longest) >= 100 and sum(map(cells.is_number, longest[:100])) > 50
+    long = [row for row in filled[-20:] if len(row) >= 100]
+    long = [row for row in long if sum(map(cells.is_number, row[:100])) > 50]
+    if not long or len(filled) < min(len(long[-1]) / 2, HEAD_ROWS / 4):
+        return bool(long)
+    values = cells.roughly(long[-1][:2000])
+    low, high = np.nanpercentile(values, [25, 75])
+    return bool(np.median(np.abs(np.diff(values[~np.isnan(values)]))) < 0.4 * (high - low))
 
 
 def body_of(head: Sequence[Row]) -> list[Row]:

@@ -12,6 +12,9 @@ from ppglib.readers.recording import Draft, Recording
 _SUFFIX = re.compile(r"\.(puls|resp|ecg|ext)\d?(?:\.gz)?$", re.IGNORECASE)
 _KIND = re.compile(r"LOGVERSION_(PULS|RESP|ECG|EXT)|Logging (PULS|RESP|ECG|EXT)")
 _RATES = (50.0, 100.0, 200.0, 400.0)
+HIGHEST = 4095  # of the samples
+MARKERS = (5000, 5002, 5003, 6000, 6002, 6003)
+PULSE_SETTINGS, _BREATH_SETTINGS = (1, 2, 40, 280), "1 2 20 2 "  # how those logs begin
 
 
 def is_log(lines: list[str], name: str) -> bool:
@@ -23,15 +26,15 @@ def is_log(lines: list[str], name: str) -> bool:
 def read(text: str, draft: Draft) -> Recording:
     """Four settings, then samples and markers up to 5003, with remarks from 5002 to 6002."""
     draft.notes.append("Siemens PMU log, less its markers.")
-    words = re.split(r"\s5003\b|ECG +Freq", re.sub(r"(?s)\b5002\s.*?\b6002\b", " ", text))[
-        0
-    ].split()
+    unremarked = re.sub(r"(?s)\b5002\s.*?\b6002\b", " ", text)
+    words = re.split(r"\s5003\b|ECG +Freq", unremarked)[0].split()
     if stray := next((word for word in words if not word.isdigit()), None):
         raise PPGError(f"has {stray[:40]!r} among its samples. Copy the log again.")
     values = np.array(words[4:], float)
     values = values[(values < 5000) | (values > 6003)]
     kind = _KIND.search(text) or _SUFFIX.search(draft.name)
-    channel = Channel(0, "line 1", kind[kind.lastindex or 0] if kind else "")
+    sensor = kind[kind.lastindex or 0] if kind else "resp" * text.startswith(_BREATH_SETTINGS)
+    channel = Channel(0, "line 1", sensor)
     choice.choose([channel], lambda _: [choice.Signal(channel, values, None)], draft)
     found, source = None, "is cut short before the times that give its rate"
     times = re.search(r"LogStartMDHTime:\s*(\d+)\s+LogStopMDHTime:\s*(\d+)", text)

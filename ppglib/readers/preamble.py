@@ -22,6 +22,8 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _STEP = re.compile(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?(m|milli|[uµ]|micro|)s", re.IGNORECASE)
+_SENSOR = re.compile(r"\W*(?:signal|sensor|channel|modality|(?:\w+ ?)?type)\s*[:=,;\t](.*)", re.I)
+_WAVES = ("an ECG", "breathing", "motion")
 SPREADSHEET_ZERO = datetime(1899, 12, 30)
 
 
@@ -46,6 +48,12 @@ def amend(header: Header, head: Sequence[Row], lines: Sequence[str], width: int)
     for dialect in (_labchart, _biopac, _scanner, _opensignals):
         if found := dialect(header, head, lines, width):
             return found
+    if labels := _after(head, lines, "labels:="):  # BioSPPy's
+        return replace(header, names=labels if len(labels) == width else header.names)
+    sensors = [found[1] for line in lines if (found := _SENSOR.match(line))]
+    if width <= 2 and not channels.PULSE.search(" ".join([*header.names, *sensors])):
+        kinds = [sensor for sensor in sensors if channels.other_sensor(sensor) in _WAVES]
+        return replace(header, hints=[""] * (width - 1) + kinds[:1]) if kinds else header
     return header
 
 
@@ -67,30 +75,43 @@ def _per_second(text: str) -> float | None:
     return {"": 1, "m": 1e3, "milli": 1e3}.get(step[2].lower(), 1e6) / size
 
 
-def _labchart(header: Header, head: Sequence[Row], _: Sequence[str], width: int) -> Header | None:
-    fields = {row[0].strip().lower(): row for row in head[: header.start] if row}
-    if "channeltitle=" not in fields:
+def _labchart(
+    header: Header, head: Sequence[Row], lines: Sequence[str], width: int
+) -> Header | None:
+    fields = {name.lower(): rest.strip() for name, _, rest in (x.partition("=") for x in lines)}
+    if "channeltitle" not in fields:
         return None
-    titles = "\t".join(fields["channeltitle="][1:]).rstrip().split("\t")
-    clocks = max(width - len(titles), 0)  # the time and the date are optional, and have no title
+    titles, units = (_after(head, lines, name) for name in ("channeltitle=", "unitname="))
+    fs = _per_second(fields.get("interval", ""))
+    # The time and the date are optional and have no title, and a last channel may be empty.
+    steps = np.diff(cells.roughly([row[0] for row in head[header.start :][:20] if row]))
+    clocks = max(width - len(titles), int(bool(fs and np.allclose(steps * fs, 1, 0.01))))
+    from_block = "startofblock" in fields.get("timeformat", "startofblock").lower()
     return Header(
         ["time (s)"] * clocks + titles,
-        [""] * clocks + list(fields.get("unitname=", ())[1:]),
-        None if clocks else _per_second(" ".join(fields.get("interval=", ()))),
-        block_start(fields.get("exceldatetime=", ()))
-        if "startofblock" in "".join(fields.get("timeformat=", ["startofblock"])).lower()
-        else None,
+        [""] * clocks + units,
+        None if clocks else fs,
+        next(filter(None, map(block_start, lines)), None) if from_block else None,
         header.start,
         program="LabChart",
     )
 
 
-def block_start(row: Row) -> datetime | None:
-    """When a LabChart block began. The row has the day as a number, and then in local spelling."""
-    if len(row) < 3 or row[0].strip().lower() != "exceldatetime=" or not cells.is_number(row[1]):
+def _after(head: Sequence[Row], lines: Sequence[str], name: str) -> list[str]:
+    """The cells that follow `name` in a row above the table, at tabs if that row has any."""
+    for row, line in zip(head, lines, strict=False):
+        if line.lower().lstrip('# "').startswith(name):
+            parts = line.partition("=")[2].split("\t") if "\t" in line or len(row) < 2 else row[1:]
+            return "\t".join(parts).strip().split("\t")
+    return []
+
+
+def block_start(line: str) -> datetime | None:
+    """When a LabChart block began. The line has the day as a number, then in local spelling."""
+    if not (found := re.match(r"(?i)\s*exceldatetime=\W*(\d[\d.,e+]*)\W+\S+ +(\d+:.*)", line)):
         return None
-    day = SPREADSHEET_ZERO + timedelta(int(cells.roughly(row[1:2])[0]))
-    return dates.moment(f"{day:%Y-%m-%d} {row[2].strip().partition(' ')[2]}")
+    day = SPREADSHEET_ZERO + timedelta(int(cells.roughly([found[1]])[0]))
+    return dates.moment(f"{day:%Y-%m-%d} {found[2].strip()}")
 
 
 def _biopac(header: Header, head: Sequence[Row], lines: Sequence[str], width: int) -> Header | None:
@@ -104,6 +125,8 @@ def _biopac(header: Header, head: Sequence[Row], lines: Sequence[str], width: in
     sensors = names = ["time"] * clocks + [line.strip(",;") for line in lines[at + 1 : start : 2]]
     if any(re.fullmatch(r"\s*CH\d+\s*", cell) for cell in head[start]):
         names, start = list(head[start]), start + 1
+        clocks = next(i for i, name in enumerate(names) if name.strip().startswith("CH"))
+        sensors = [""] * clocks + sensors[-count:]
     if all(re.fullmatch(r"\s*(\d+( samples)?)?\s*", cell) for cell in head[start]):
         start += not (clocks and head[start][0].strip())
     began = next((line.partition(":")[2] for line in lines if line.startswith("Recording on")), "")

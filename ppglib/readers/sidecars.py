@@ -1,6 +1,7 @@
 """Files beside a table that belong to it: BIDS's description and events, and the E4's tags."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 
@@ -25,11 +26,14 @@ def bids_header(file: File, draft: Draft) -> Header | None:
                 raise PPGError(f"{sidecar.name} is not valid JSON. Correct it.") from None
     if "SamplingFrequency" not in fields:
         return None
-    try:
-        fs, first_s = float(fields["SamplingFrequency"]), float(fields.get("StartTime") or 0)
-    except (ValueError, TypeError):
-        raise PPGError("its JSON needs numbers for SamplingFrequency and StartTime.") from None
+    stated = fields["SamplingFrequency"], fields.get("StartTime") or 0
+    fs, first_s = map(float, cells.roughly([str(number).strip("[]") for number in stated]))
+    if not fs > 0:
+        raise PPGError("its JSON needs a number for SamplingFrequency. Correct it.")
     for table in list(_applying(file, stem, "events.tsv"))[:1]:
+        if math.isnan(first_s):
+            draft.warn("The events are left out, because the JSON's StartTime is not a number.")
+            break
         try:
             found = events.parse(table.read_bytes()).itertuples(index=False)
             draft.marks += [(row[0] - first_s, row[1] - first_s, row[2]) for row in found]

@@ -27,7 +27,11 @@ def read(
         columns = Columns(table, wanted, time, draft)
         columns.load(blocks(header.start))
         measured = _measure(columns, time, known_fs, draft)
-        fs = measured.clock.fs if measured and not (measured.guessed and known_fs) else known_fs
+        if not measured and header.fs and (every := _stride(columns.signals[0])) > 1:
+            columns.keep(~np.isnan(columns.signals[0]))
+            columns.stated_fs = header.fs / every
+        fs = draft.fs or columns.stated_fs
+        fs = measured.clock.fs if measured and not (measured.guessed and fs) else fs
         pairs = zip(wanted, columns.signals, strict=True)
         return [choice.Signal(*pair, fs, (columns, time, measured)) for pair in pairs]
 
@@ -45,7 +49,11 @@ def read(
     if header.program == "E4" and header.fs:
         values = _e4_sessions(values, header.fs, table, draft)
     values = waveform.without_markers(values, measured is not None, draft)
-    interleaving.check(table, chosen.channel, stamped=bool(measured and measured.unit))
+    interleaving.check(
+        table,
+        chosen.channel,
+        stamped=bool(measured and measured.unit and rate.usable(measured.clock.fs)),
+    )
     certain = bool(header.fs or (measured and measured.unit and not measured.guessed))
     waveform.check(values, chosen.fs, chosen.channel, timed=certain)
     if (
@@ -56,6 +64,7 @@ def read(
     ):
         measured = timing.tested(measured, values, known_fs, draft)
     fs = _rate(table, time, measured, chosen, draft)
+    choice.warn_of_spikes(choice.Signal(chosen.channel, values, fs), draft)
 
     draft.start = timing.start_of(measured, columns.zero) if measured else header.zero
     for other in times:  # a sensor's clock may count from anywhere, and a phone's beside it not
@@ -91,10 +100,14 @@ def _measure(
     count = np.count_nonzero(own)
     if 2 < count < 0.7 * len(own) and np.count_nonzero(own[1:] & own[:-1]) < 0.55 * count:
         columns.skipped = float(np.nan_to_num(columns.stamps[own.argmax()] - columns.stamps[0]))
-        columns.signals = [values[own] for values in columns.signals]
-        columns.stamps, columns.rows = columns.stamps[own], columns.rows[own]
-        draft.notes.append("Most rows belong to other sensors, and are left out.")
+        columns.keep(own)
     return timing.measure(time, columns.stamps, columns.rows, fs)
+
+
+def _stride(values: np.ndarray) -> int:
+    """The rows from one sample to the next, which are several for a channel slower than others."""
+    steps = np.diff(np.flatnonzero(~np.isnan(values))) if np.isnan(values[:2]).any() else ()
+    return int(steps[0]) if len(steps) > 9 and not np.ptp(steps) else 1
 
 
 def _e4_sessions(values: np.ndarray, fs: float, table: Layout, draft: Draft) -> np.ndarray:
@@ -128,7 +141,7 @@ def _rate(
         draft.warn(f"Rate: {header.fs:g} Hz, a guess, since {header.assumed}. Pass fs if you know.")
         return header.fs
     if header.fs and not header.assumed:
-        return rate.settle(draft.fs, header.fs, "the file's header", draft.notes)
+        return rate.settle(draft.fs, chosen.origin[0].stated_fs, "the file's header", draft.notes)
     cause = "has no column named as a time, and states no rate"
     if time and not time.counter:
         cause = f"{time.channel.name!r} gives no rate: its unit is unclear, or it hardly advances"

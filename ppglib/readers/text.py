@@ -25,6 +25,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _JSON = re.compile(r'\s*(\[\s*[-\d\[{]|\{\s*")')
 # A value with its name, as serial monitors print it: "red=512", "IR: 498" or "G[2974]".
 _LABELLED = re.compile(r"([^\W\d]\w*) ?[=:\[] ?([-+]?\d+(?:\.\d+)?|nan)(?:\]|(?=[\s,;|]|$))")
+# What a serial monitor, Python's print or PhysioNet puts around cells: 10:00:01.250 -> 512,
+# (0.02, 512), b'512\r\n' and '0:00.020',512.
+_WRAPPING = re.compile(r"(?<=\d) -> |^\((?=.*, )|(?<=\d)\)$|^b?'|(?:\\r)?(?:\\n)?'$|'(?=,)|(?<=,)'")
 _BLOCK = 2**20  # characters
 
 
@@ -57,12 +60,15 @@ def read(file: File, draft: Draft) -> Recording:
         return pmu.read("".join(lines), draft)
     labels, separator = _labels(lines), _separator(lines)
     split = partial(_labelled_rows, labels) if labels else partial(_rows, separator=separator)
+    if wrapped := not labels and _is_wrapped(lines):
+        split, separator = partial(_unwrapped_rows), ","
     shape = f"separated by {_SEPARATORS[separator]}" if separator != _NONE else "one column"
     shape = "a name before each value" if labels else shape
     draft.notes.append(f"Text in {encoding.removesuffix('-sig').upper()}, {shape}.")
     head = list(split(lines))
     if layout.runs_sideways(head):
-        return arrays.read_rows(head, draft)
+        with opened() as stream:
+            return arrays.read_rows(split(_lines(stream)), draft)
     given = preamble.Header(labels) if labels else sidecars.bids_header(file, draft)
     found = layout.find(head, lines, given)
     draft.notes.append(f"The data starts at row {found.header.start + 1}.")
@@ -75,7 +81,7 @@ def read(file: File, draft: Draft) -> Recording:
             list(islice(split(_lines(stream)), start))
             for text in _pieces(stream):
                 rows = partial(_split, split, text, start)
-                parse = None if labels else partial(_parse, text, separator, found)
+                parse = None if labels or wrapped else partial(_parse, text, separator, found)
                 yield Block(rows, parse, padded=separator != " ")
                 start += text.count("\n")
 
@@ -160,6 +166,19 @@ def _labelled_rows(names: list[str], lines: Iterable[str], above: int = 0) -> It
         }
         known = len(values.keys() & set(names)) > ("time" in names)
         yield [values.get(name, "") for name in names] if known else [line.strip()]
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    body = layout.body_of([[line.strip()] for line in lines])
+    return bool(body) and all(
+        re.match(r"[\d:.]+ -> |\([^()]+, [^()]+\)$|b?'\d", r[0]) for r in body
+    )
+
+
+def _unwrapped_rows(lines: Iterable[str], above: int = 0) -> Iterator[Row]:
+    for line in lines:
+        line = _WRAPPING.sub(lambda found: "," * ("->" in found[0]), line.strip())
+        yield re.split(r" *[,;\t] *|(?<=\d) +(?=-?[\d.]+(?: |$))", line)
 
 
 def _rows(

@@ -149,12 +149,12 @@ def tested(guess: Timing, values: np.ndarray, fs: float | None, draft: Draft) ->
         slower = replace(guess.clock, fs=fs, tick=guess.clock.tick * found / fs)
         return replace(guess, seconds=guess.seconds * (found / fs), clock=slower, unit=None)
     # A watch's 25 Hz in minutes steps just like a lab's 1500 Hz in seconds.
-    for longer in (2.5, 4, 10, 30, 60) if guess.whole else (60,):
+    for longer in (2.5, 4, 10, 30, 60, 0.4, 0.1) if guess.whole else (60,):
         weak = share < (0.1 if longer < 10 else 0.5)
-        if weak and pulse(found / longer)[0] > max(share, 0.1):
+        if weak and pulse(found / longer)[0] > max(share, 0.1 if longer > 1 else 0.5):
             raise PPGError(
                 f"{name!r} has no unit. In {guess.unit} it gives {found:.5g} Hz, but the pulse "
-                f"looks likelier at a lower rate, such as {found / longer:.5g} Hz. Pass the rate "
+                f"looks likelier at another rate, such as {found / longer:.5g} Hz. Pass the rate "
                 "as fs, or add the unit to that name, like (ms), (s) or (min)."
             )
     if share >= 0.1 and not guess.whole:  # no other unit with fractions is within a factor of 60

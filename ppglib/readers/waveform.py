@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, rate
+from ppglib.readers import channels, pmu, rate
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft
 from ppglib.signals import per_beat
@@ -47,21 +47,20 @@ def _per_beat(
 
 
 def without_markers(values: np.ndarray, timed: bool, draft: Draft) -> np.ndarray:
-    """The samples less any one value that recurs far from all the others, as a code does."""
+    """The samples less any extreme value that recurs far from all others, as a code does."""
     high, low = np.fmax.reduce(values), np.fmin.reduce(values)
-    if not timed and high in (5000, 6000) and low >= 0:  # Siemens puts these among 12-bit samples
-        codes = np.isin(values, (5000, 6000))
-        if codes.sum() < 0.2 * len(values) and not (values[~codes] > 4095).any():
-            draft.warn(f"Left out as a scanner's markers: {codes.sum()} values of 5000 or 6000.")
+    if not timed and high in pmu.MARKERS and low >= 0:
+        codes = np.isin(values, pmu.MARKERS)
+        if codes.sum() < 0.2 * len(values) and not (values[~codes] > pmu.HIGHEST).any():
+            codes[:4] |= tuple(values[:4]) == pmu.PULSE_SETTINGS
+            draft.warn(f"Left out as a scanner's markers: {codes.sum()} values like 5000.")
             return values[~codes]
-    for code in (high, low):
-        codes = values == code
-        if 3 <= np.count_nonzero(codes) < 0.2 * len(values):
-            top = np.fmax.reduce(values, where=~codes, initial=-np.inf)
-            bottom = np.fmin.reduce(values, where=~codes, initial=np.inf)
-            if 0 < 2 * (top - bottom) < max(code - top, bottom - code):
-                draft.warn(
-                    f"Taken as missing, far from all others: {codes.sum()} values of {code:g}."
-                )
-                values = np.where(codes, np.nan, values)
+    inner = (values < high) & (values > low)
+    top = np.fmax.reduce(values, where=inner, initial=-np.inf)
+    bottom = np.fmin.reduce(values, where=inner, initial=np.inf)
+    for code, distance in ((high, high - top), (low, bottom - low)):
+        count = np.count_nonzero(values == code)
+        if 3 <= count < 0.2 * len(values) and 0 < 2 * (top - bottom) < distance:
+            draft.warn(f"Taken as missing, far from all others: {count} values of {code:g}.")
+            values = np.where(values == code, np.nan, values)
     return values

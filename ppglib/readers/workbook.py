@@ -29,7 +29,7 @@ def read(path: Path, draft: Draft) -> Recording:
             draft.notes.append(f"Excel sheet {sheet.title!r}.")
             head = layout.head_of(_rows(sheet))
             if layout.runs_sideways(head):
-                return arrays.read_rows(head, draft)
+                return arrays.read_rows(_rows(sheet), draft)
             return table.read(layout.find(head), blocks, draft)
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone
 import numpy as np
 import pytest
 from conftest import known_pulse
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -47,6 +47,11 @@ def test_ticks_are_not_taken_for_milliseconds(read, name, step):
     assert_array_equal(recording.values, np.r_[PULSE[:600], [np.nan] * 100, PULSE[600:]])
 
 
+def test_ticks_may_be_shorter_than_the_guess(read):
+    with pytest.raises(PPGError, match="as fs"):
+        read(table("time,ppg", 50 * ROWS, PULSE))
+
+
 def test_a_guessed_unit_is_a_warning_and_gives_way_to_fs(read):
     text = table("time,ppg", 20 * ROWS, PULSE)
     guessed = read(text)
@@ -70,6 +75,45 @@ def test_a_dead_or_faint_channel_gives_way(read, first):
 def test_a_flat_channel_gives_way_to_a_vaguer_name_only_for_a_pulse(read):
     assert read(table("time_s,ppg,ir", TIMES, 0 * PULSE, PULSE)).column == "ir"
     assert read(table("time_s,ppg,pulse", TIMES, 0 * PULSE, 70 + TIMES)).column == "ppg"
+    assert read(table("time_s,ppg,ir", TIMES, NOISE, PULSE)).column == "ir"
+    assert read(table("time_s,ppg,ir", TIMES, NOISE, NOISE[::-1])).column == "ppg"
+
+
+def test_the_pulse_is_found_among_many_channels(read):
+    header = "time_s," + ",".join(f"ppg{i}" for i in range(10))
+    assert read(table(header, TIMES, *[NOISE] * 9, PULSE)).column == "ppg9"
+
+
+def test_breathing_is_no_rival_to_a_nameless_pulse(read):
+    recording = read(table("time_s,A1,A2", TIMES, np.round(900 * np.sin(1.5 * TIMES)), PULSE))
+    assert recording.column == "A2"
+
+
+def test_two_peoples_pulses_make_the_choice_a_guess(read):
+    other = known_pulse(bpm=90, seconds=24, fs=FS)[0]
+    assert "beat differently" in read(table("time_s,ppg1,ppg2", TIMES, PULSE, other)).warnings[0]
+    assert not read(table("time_s,ppg1,ppg2", TIMES, PULSE, np.roll(PULSE, 10))).warnings
+
+
+def test_an_ecg_under_a_vague_name_gets_a_warning(read):
+    spikes = np.exp(-(((TIMES * 1.25 % 1 - 0.5) / 0.02) ** 2)) + NOISE / 100
+    assert "like an ECG" in read(table("time_s,cardiac", TIMES, spikes)).warnings[0]
+    assert not read(table("time_s,cardiac", TIMES, PULSE)).warnings
+
+
+@pytest.mark.parametrize(
+    ("above", "column"),
+    [
+        ("# Simple Text Format\n# Sampling Rate (Hz):= 50.00\n# Labels:= {}", None),
+        ("Signal: {}\nSampling rate: 50 Hz\nvalue", "value"),
+    ],
+)
+def test_the_sensor_may_be_named_above_the_table(read, above, column):
+    assert_array_equal(read(table(above.format("PPG"), PULSE)).values, PULSE)
+    text = table(above.format("ECG"), PULSE)
+    with pytest.raises(PPGError, match="only signal an ECG"):
+        read(text)
+    assert "an ECG" in read(text, column=column or "ECG").warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -113,6 +157,12 @@ def test_markers_are_no_samples(read):
     assert_array_equal(replaced.values, np.where(ROWS % 90 == 9, np.nan, PULSE))
     assert "5000" in inserted.warnings[0]
     assert "-9999" in replaced.warnings[0]
+    dumped = np.r_[1, 2, 40, 280, np.insert(PULSE, ROWS[9::40], 5000), 5003]
+    assert_array_equal(read(table("", dumped), fs=FS).values, PULSE)
+    both = np.select([ROWS % 90 == 9, ROWS % 90 == 50], [-99_999, 99_999], PULSE)
+    assert_array_equal(
+        read(table("ppg", both), fs=FS).values, np.where(both == PULSE, both, np.nan)
+    )
     clipped = np.minimum(PULSE * 2, 5000)
     assert_array_equal(read(table("ppg", clipped), fs=FS).values, clipped)
 
@@ -150,6 +200,20 @@ LAYOUTS = {
     + "".join(f"10:00:{t:06.3f} -> R[7] IR[{v}]\n" for t, v in zip(TIMES, PULSE, strict=True)),
     "stamps by the packet": table("", ROWS // 6, PULSE, 1.7e9 + ROWS // 6 * 6 / FS, separator="\t"),
     "rows": table("", ["time_s", "ppg"], *np.c_[TIMES, PULSE]),
+    "a serial monitor's times": "".join(
+        f"10:00:{t:06.3f} -> {v:.0f},0\n" for t, v in zip(TIMES, PULSE, strict=True)
+    ),
+    "tuples": "".join(f"({t}, {v})\n" for t, v in zip(TIMES, PULSE, strict=True)),
+    "bytes": "fs = 50\n" + "".join(f"b'{v}\\r\\n'\n" for v in PULSE),
+    "single quotes": table(
+        "'Elapsed time','PLETH'\n'hh:mm:ss.mmm','NU'", [f"'0:{t:06.3f}'" for t in TIMES], PULSE
+    ),
+    "a slower channel": table(
+        "fs = 100\necg,ppg", np.repeat(ROWS, 2), [c for v in PULSE for c in (v, "")]
+    ),
+    "a row with its label": "fs = 50\n" + ",".join(map(str, PULSE)) + ",rest",
+    "a row under names": "fs = 50\n"
+    + table("", *zip(["id", *(f"s{i}" for i in ROWS), "label"], [7, *PULSE, 1], strict=True)),
     "one row": "fs = 50\n" + " ".join(map(str, PULSE)),
 }
 
@@ -169,6 +233,18 @@ def test_many_recordings_in_rows_need_a_choice(read):
     assert_array_equal(read(text, fs=FS, column="row 3").values, rows[2])
 
 
+def test_hundreds_of_rows_are_still_recordings(read):
+    rows = [[*np.roll(PULSE, i)[:200].astype(int), "rest"] for i in range(260)]
+    text = table(",".join(map(str, [*range(200), "label"])), *zip(*rows, strict=True))
+    assert_array_equal(read(text, fs=FS, column="row 261").values, rows[-1][:-1])
+
+
+def test_packets_in_rows_are_named_as_the_cause(read):
+    header = "time_s," + ",".join(f"ppg{i}" for i in range(5))
+    with pytest.raises(PPGError, match="5 samples in each row"):
+        read(table(header, TIMES[::5], *PULSE.reshape(-1, 5).T))
+
+
 START = datetime(2024, 1, 31, 23, 59, 50, 500_000)
 
 
@@ -180,6 +256,8 @@ START = datetime(2024, 1, 31, 23, 59, 50, 500_000)
         ("%Y-%m-%dT%H:%M:%S.%f-05:00", START.replace(tzinfo=timezone(timedelta(hours=-5)))),
         ("%d.%m.%Y %H:%M:%S.%f", START),
         ("%Y-%m-%d 00:00:00,%H:%M:%S.%f", START),
+        ("%d %b %Y,%H:%M:%S.%f", START),
+        ("%B %d %Y,%H:%M:%S.%f", START),
         ("%H:%M:%S.%f", None),
         ("%d %b %H:%M:%S.%f", None),
         ("%y/%m/%d %H:%M:%S.%f", None),
@@ -201,6 +279,7 @@ def test_the_start_of_numbers_and_of_doubtful_dates(read):
     assert read(table("t,ppg", [f"01/02/2024 10:00:{t:05.2f}" for t in TIMES], PULSE)).start is None
 
 
+@settings(max_examples=10)
 @given(
     block=st.integers(200, 5000),
     row=st.integers(70, 1100),

@@ -6,6 +6,7 @@ import json
 import zipfile
 from datetime import UTC, datetime
 
+import edfio
 import h5py
 import numpy as np
 import pandas as pd
@@ -62,6 +63,12 @@ def test_labchart(read, times, mark):
     assert recording.events.to_numpy().tolist() == [[2, 2, "stand up"]]
 
 
+def test_labcharts_times_are_no_channel_when_the_last_is_empty(read):
+    header = labchart().replace("Breath\tFinger Pulse", "Pulse\tRate")
+    assert_pulse(read(header + rows(TIMES, PULSE, [""] * 600)), "Pulse")
+    assert_pulse(read(header.replace("\tRate", "") + rows(PULSE)), "Pulse")
+
+
 def test_labcharts_blocks_keep_their_distance(read):
     clocks = "10:00:00", "10:00:20", "10:00:40"
     recording = read("".join(labchart(clock) + rows(TIMES, BREATH, PULSE) for clock in clocks))
@@ -109,6 +116,8 @@ def test_siemens_pmu(read, remark):
         read(text, "a.puls")
     with pytest.raises(PPGError, match="breathing"):
         read(text.replace("_PULS", "_RESP") + times, "a.resp")
+    with pytest.raises(PPGError, match="breathing"):
+        read(f"1 2 20 2 {samples} 5003\n{times}", "renamed.txt")
 
 
 def test_philips(read):
@@ -154,6 +163,9 @@ def test_what_is_wrong_beside_a_bids_file_is_named(bids, tmp_path):
     assert "run-1_events.tsv: row 2" in ppglib.read(bids).warnings[0]
     bids.with_suffix("").with_suffix(".json").write_text('{"cardiac": {"Description": "ECG"}}')
     assert "an ECG" in ppglib.read(bids, column="cardiac").warnings[-1]
+    bids.with_suffix("").with_suffix(".json").write_text('{"StartTime": "n/a"}')
+    assert_pulse(recording := ppglib.read(bids), "cardiac")
+    assert "StartTime" in recording.warnings[0]
     (tmp_path / "task-a_physio.json").unlink()
     with pytest.raises(PPGError, match=r"no BIDS \.json"):
         ppglib.read(bids)
@@ -229,6 +241,21 @@ def test_json(read):
         read(json.dumps(records)[:-99], "a.json")
     with pytest.raises(PPGError, match="no array of numbers"):
         read('{"fs": 50}', "a.json")
+
+
+def test_a_folder_may_hold_other_sensors_files_and_a_readme(tmp_path):
+    for name in ("README.txt", "Polar_ACC.txt", "Polar_HR.txt", "Polar_PPG.txt"):
+        (tmp_path / name).write_text("time_s\tvalue\n" + rows(TIMES, PULSE))
+    assert "'Polar_PPG.txt' in the folder." in ppglib.read(tmp_path).notes
+    (tmp_path / "second.txt").touch()
+    with pytest.raises(PPGError, match="Pass one file"):
+        ppglib.read(tmp_path)
+
+
+def test_an_edf_needs_no_date(tmp_path):
+    edfio.Edf([edfio.EdfSignal(PULSE, FS, label="Pleth")]).write(path := tmp_path / "a.edf")
+    path.write_bytes(path.read_bytes()[:168] + b" " * 16 + path.read_bytes()[184:])
+    assert_allclose(ppglib.read(path).values, PULSE, atol=0.1)
 
 
 def test_a_file_that_is_not_acqknowledges(read):
