@@ -256,8 +256,8 @@ stages:
         ppglib/papers/rulpi, ppglib/papers/wang, ppglib/papers/zuo, ppglib/readers, ppglib/stress,
         ppglib/tracker,
         ppglib/analysis.py, ppglib/analysis_events.py, ppglib/analysis_plot.py, ppglib/api.py,
-        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals,
-        ppglib/weights
+        ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook,
+        ppglib/reporting, ppglib/signals, ppglib/weights
       ]
       outs:
         - figures/${item}/09_your_recording: {cache: false}

@@ -97,7 +97,8 @@ recording:  # 09
   fs: 0  # its rate in Hz; 0 reads it from the file
   column: ""  # its pulse column; "" finds it
   rest: []  # [start, end] in seconds, of a time at which the person sat calmly
-  view_start_s: 30  # where the close-ups begin
+  events: ""  # a table of start_s, end_s and label; "" takes the marks in your file
+  view_start_s: 160  # where the close-ups begin
 
 findings:  # 10
   tolerance: 0.0  # a claim holds from 80 % of the paper's effect on; this share of that is forgiven too (0–1)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ppglib.analysis_events import as_spans
+from ppglib.analysis_events import MARK_NOTE, as_spans
 from ppglib.errors import PPGError
 from ppglib.readers.recording import event_table
 from ppglib.signals.series import inside, runs, window_starts
@@ -134,7 +134,9 @@ class Analysis:
         found = found.astype({**dict.fromkeys(names, float), "note": str})
         if self.start:
             near = np.where(np.abs(edges[:, 0]) < 1e9, edges[:, 0], np.nan)  # or it is no date
-            found.insert(0, "start_time", pd.Timestamp(self.start) + pd.to_timedelta(near, "s"))
+            found.insert(
+                0, "start_time", pd.Timestamp(self.start) + pd.to_timedelta(near, "s").round("ms")
+            )
         table = spans.drop(columns=found.columns, errors="ignore")
         return self._warned(table.assign(**{name: found[name].array for name in found}), rest)
 
@@ -219,11 +221,12 @@ class Analysis:
             note = f"It lies outside the recording, which lasts {self.duration_s:.0f} s."
             return {"coverage": 0.0, "note": note}
         found = readout.variability(self._track, first, last)
+        coverage = found["coverage"] * (last - first) / (end_s - start_s)  # of the whole event
         bpm = self._followed.loc[first : last - _RATE_WINDOW_S].median()
         short = last - first + 1 / self.fs < SHORTEST_STRESS_S
         recorded_s = last - first - np.diff(self._track.gaps.clip(first, last)).sum()
         notes = [
-            mark and "A mark, taken to last until the next event or the recording's end.",
+            mark and MARK_NOTE,
             end_s - start_s > recorded_s + 1 and f"Only {recorded_s:.0f} s were recorded.",
             np.isnan(bpm) and f"The heart rate was followed in no window of {_RATE_WINDOW_S} s.",
             self._hrv_note(found, first, last),
@@ -231,18 +234,19 @@ class Analysis:
             and (f"Stress needs {SHORTEST_STRESS_S} s." if short else "Stress needs more pulse."),
         ]
         note = " ".join(note for note in notes if isinstance(note, str))
-        return {"median_hr_bpm": bpm, **found, "stress_probability": stress, "note": note}
+        found |= {"median_hr_bpm": bpm, "coverage": coverage, "stress_probability": stress}
+        return {**found, "note": note}
 
     def _hrv_note(self, found: dict[str, float], start_s: float, end_s: float) -> str | None:
+        notes = []
         if np.isnan(found["rmssd_ms"]):
-            return readout.rmssd_note(self._track, start_s, end_s)
-        if np.isnan(found["lf_ms2"]):
-            return (
+            notes.append(readout.rmssd_note(self._track, start_s, end_s))
+        if np.isnan(found["lf_ms2"]) and not np.isnan(found["sdnn_ms"]):
+            notes.append(
                 f"LF and HF power need {readout.SPECTRUM_S} s, with "
-                f"{100 * readout.SPECTRUM_COVERAGE:.0f} % trusted and few gaps; here are "
-                f"{end_s - start_s:,.0f} s, with {100 * found['coverage']:.0f} %."
+                f"{100 * readout.SPECTRUM_COVERAGE:.0f} % trusted and few gaps."
             )
-        return None
+        return " ".join(filter(None, notes)) or None
 
     def _recorded(self, start_s: np.ndarray, window_s: float) -> np.ndarray:
         """Which windows hold any samples."""

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ppglib.errors import PPGError
 
+MARK_NOTE = "A mark, taken to last until the next event or the recording's end."
 _FORM = "Pass a table with start_s and end_s, in seconds from the first sample, and label."
 
 

@@ -128,7 +128,6 @@ def draw(
     _signal(top, analysis, timeline)
     spans = analysis.artifacts.to_numpy().clip(start_s, end_s)
     _bars(top, spans, (0, 1), color=ORANGE, alpha=0.25, linewidth=0, label="artifact")
-    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     top.set(ylabel="band-passed PPG", yticks=[])
     top.set_title("Pulse, heart rate and confidence", loc="left", fontweight="bold")
 
@@ -137,10 +136,12 @@ def draw(
     near = timeline.parts + window_s * np.array([-2, 1])
     rates = rates[inside(rates["start_s"].to_numpy(), near)]
     rates = rates.assign(time_s=rates["start_s"] + window_s / 2)
-    middle.plot(rates["time_s"], rates["bpm"], ":", color=GREY, label="a guess")
-    middle.plot(rates["time_s"], rates["bpm"].where(rates["confidence"] >= FOLLOWED), color=BLUE)
-    if (rates["confidence"] < FOLLOWED).any():
-        middle.legend(frameon=False, loc="upper right")
+    guessed = (rates["confidence"] < FOLLOWED) & rates["bpm"].notna()
+    guess = middle.plot(rates["time_s"], rates["bpm"], ":", color=GREY, label="guessed rate")
+    middle.plot(rates["time_s"], rates["bpm"].mask(guessed), color=BLUE)
+    handles = [*top.get_legend_handles_labels()[0], *(guess if guessed.any() else [])]
+    above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    top.legend(handles=handles, ncols=4, frameon=False, columnspacing=1, handletextpad=0.4, **above)
     middle.set_ylabel("heart rate (bpm)")
     bottom.fill_between(rates["time_s"], rates["confidence"], color=BLUE, alpha=0.4, linewidth=0)
     bottom.set(ylabel="its\nconfidence", ylim=(0, 1))
@@ -180,7 +181,7 @@ def _signal(axis: Axes, analysis: Drawable, timeline: Timeline) -> None:
     beats = beats[inside(beats["time_s"].to_numpy(), timeline.parts)]
     for trusted, marker, colour, label in (
         (True, "o", BLUE, "trusted beat"),
-        (False, "x", GREY, "other beat"),
+        (False, "x", INK, "other beat"),
     ):
         times = beats.loc[beats["trusted"] == trusted, "time_s"]
         at = np.interp(times, clock, pulse)

@@ -167,6 +167,7 @@ class Recording(Section):
     fs: float = Field(ge=0)
     column: str
     rest: list[Annotated[float, Field(ge=0)]] = Field(max_length=2)
+    events: str = ""
     view_start_s: float = Field(ge=0)
 
 

@@ -18,6 +18,7 @@ from ppglib.errors import PPGError
 from ppglib.reporting import outputs
 from ppglib.reporting.file_results import COLUMNS, Row
 from ppglib.reporting.replacing import replace_together
+from ppglib.reporting.wording import as_text
 
 LEDGER, VERSION = ".ppglib-tables.json", 1
 SUMMARY, BY_EVENT = "summary", "by_event"
@@ -107,11 +108,6 @@ def _as_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
 
 
 def _cell(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     if isinstance(value, list):
         value = " ".join(value)
-    if not isinstance(value, str):
-        return value
-    # The csv module leaves a lone \r unquoted, and what follows it would start a new row.
-    text = re.sub(r"\r\n?", "\n", value)
-    return f"'{text}" if re.match(r"\s*[-+=@]|[\t\r]", value) else text
+    return as_text(value) if isinstance(value, str) else value

@@ -121,6 +121,7 @@ def _summary(row: Row) -> Iterator[str]:
         yield f"  Stress      n/a. {row['stress_note']}"
     else:
         yield f"  Stress      {stress} (median probability)"
+    if _has_stress(row):
         yield from (" " * 14 + line for line in fill(STRESS_CAVEAT, 65).splitlines())
     for index, note in enumerate(n for n in row["notes"] if n not in row["warnings"]):
         yield f"  {'' if index else 'Read as':12}{note}"
@@ -128,6 +129,11 @@ def _summary(row: Row) -> Iterator[str]:
         yield f"  Report      {row['report']}"
     if row["events"]:
         yield from ("", *_events(row["events"]))
+
+
+def _has_stress(row: Row) -> bool:
+    of_events = (event["stress_probability"] is not None for event in row["events"])
+    return not row["stress_note"] or any(of_events)
 
 
 def _events(events: Sequence[Row]) -> Iterator[str]:

@@ -66,6 +66,10 @@ class Findings:
             "hrv": self.hrv_windows,
         }
 
+    @property
+    def recorded_s(self) -> float:
+        return float(self.analysis.duration_s - np.diff(self.analysis.gaps).sum())
+
     @cached_property
     def hrv_windows(self) -> pd.DataFrame:
         if self.analysis.duration_s + 1 / self.analysis.fs < HRV_WINDOW_S:
@@ -75,8 +79,7 @@ class Findings:
     @cached_property
     def session_view(self) -> pd.DataFrame | None:
         """Stress against the recording's own median, if no rest was given and it is long enough."""
-        recorded_s = self.analysis.duration_s - np.diff(self.analysis.gaps).sum()
-        if self.rest or self.stress_note or round(recorded_s) < session.LONG_ENOUGH_S:
+        if self.rest or self.stress_note or round(self.recorded_s) < session.LONG_ENOUGH_S:
             return None
         return _stress(self.analysis, "session")[0]
 

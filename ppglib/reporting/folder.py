@@ -57,12 +57,18 @@ class Folder:
         """Put these rows into the tables over all recordings. Returns the summary's path."""
         with self._writing(), self._turn():
             ledger = Ledger.read(self._path)
+            had_events = {source for source, row in ledger.rows.items() if row.get("events")}
             ledger.update(rows)
             paths = ledger.save(self._inputs)
         self.by_event = paths.get(BY_EVENT)
         for kind, path in paths.items():
             if path.stem != kind:
                 self.notes.append(f"{kind}.csv may hold your work, so the new table is {path}.")
+        self.notes += [
+            f"{self.by_event} no longer has rows for {row['file']}, which had no events this time."
+            for row in rows
+            if not row.get("events") and str(source_of(row["file"])) in had_events
+        ]
         if earlier := len(ledger.rows) - len({source_of(row["file"]) for row in rows}):
             self.notes.append(f"{paths[SUMMARY]} also keeps {earlier} of its earlier rows.")
         return paths[SUMMARY]

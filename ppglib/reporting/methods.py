@@ -5,6 +5,9 @@ from functools import cache
 from importlib import metadata
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from ppglib.analysis_events import MARK_NOTE
 from ppglib.api import WEIGHTS
 from ppglib.reporting.file_results import HEART_RATE_WINDOW_S, STRESS_WINDOW_S
 from ppglib.signals.hrv import BANDS_HZ
@@ -37,9 +40,9 @@ def paragraph(
     analysis: "Analysis",
     rest: "Rest" = None,
     stress_window_s: float | None = STRESS_WINDOW_S,
-    by_event: bool = False,
+    by_event: pd.DataFrame | None = None,
 ) -> str:
-    """Stress is left out if `stress_window_s` is None."""
+    """Stress is left out if `stress_window_s` is None. `by_event` is that method's table."""
     low, high = ("{:g}–{:g} Hz".format(*BANDS_HZ[band]) for band in ("LF", "HF"))
     sentences = [
         f"The photoplethysmogram ({analysis.fs:.5g} Hz) was analysed with {version()}.",
@@ -48,23 +51,24 @@ def paragraph(
         "Beats were trusted if at least three in a row had a confidence of "
         f"{DEFAULTS.trusted:g} or more; intervals between trusted neighbours covered "
         f"{100 * analysis.coverage:.0f} % of the recording.",
-        f"Heart rate is the median over {HEART_RATE_WINDOW_S} s windows in which the rate could be "
-        "followed.",
         "Pulse-rate variability was computed from those intervals only, without replacing missing "
         "ones or removing premature beats: RMSSD with a 90 % interval for its measurement error, "
         f"SDNN, pNN50, and the power in the LF ({low}) and HF ({high}) bands, averaged over "
         "segments of about 5 min.",
+        f"Heart rate was the median over {HEART_RATE_WINDOW_S} s windows in which it could be "
+        "followed.",
     ]
     if stress_window_s:
         sentences.append(
             "The probability of stress came from a logistic model trained on five laboratory "
             f"studies, in {stress_window_s:g} s windows, {basis(rest)}."
         )
-    if by_event:
-        sentences.append(
-            "Each event was measured over its own span; a mark without a length was taken to last "
-            "until the next event or the end of the recording."
-        )
+    if by_event is not None and len(by_event):
+        sentences.append("Each event was measured over its own span.")
+        if by_event["note"].str.contains(MARK_NOTE, regex=False).any():
+            sentences.append(
+                "A mark was taken to last until the next event or the recording's end."
+            )
     return " ".join(sentences)
 
 

@@ -68,7 +68,8 @@ def render(found: Findings, mark: str) -> str:
 </head>
 <body>
 <h1>{name}</h1>
-{_headline(row)}
+{_headline(row, found.recorded_s)}
+<p class="aside narrow">Figures and tables scroll sideways.</p>
 {body}
 <footer>Made by {_text(methods.version())}. For research, not for diagnosis.</footer>
 </body>
@@ -76,7 +77,7 @@ def render(found: Findings, mark: str) -> str:
 """
 
 
-def _headline(row: Row) -> str:
+def _headline(row: Row, recorded_s: float) -> str:
     tiles = {
         "median heart rate": amount(row["median_hr_bpm"], "bpm"),
         "RMSSD, with its 90 % interval" if row["rmssd_ms"] is not None else "RMSSD": rmssd(row),
@@ -84,6 +85,8 @@ def _headline(row: Row) -> str:
     }
     start = f", from {moment(row['start_time'])}" if row["start_time"] else ""
     what = f"{duration(row['duration_s'])} of “{row['column']}” at {row['fs_hz']:.5g} Hz{start}."
+    if recorded_s < 0.9 * row["duration_s"]:
+        what += f" Without its gaps it is {duration(recorded_s)}."
     cells = (_tag("div", _tag("b", value), label) for label, value in tiles.items())
     doubts = "".join(_paragraph(warning, "warning") for warning in row["warnings"])
     return _paragraph(what) + doubts + _tag("div", *cells, kind="tiles")
@@ -117,19 +120,25 @@ def _events(events: list[Row]) -> str:
         for sentence in filter(None, re.split(r"(?<=\.) (?=[A-Z])", event["note"])):
             notes.setdefault(sentence, []).append(str(event["event"]))
     head = _tag("tr", *(_tag("th", name) for name in _event_cells(events[0])))
-    said = (
-        f"{'Each' if len(numbers) == len(rows) > 1 else ', '.join(numbers)}: {sentence}"
-        for sentence, numbers in notes.items()
-    )
+    said = (f"{_which(numbers, len(rows))}: {sentence}" for sentence, numbers in notes.items())
     more = (
         f"These are the first {len(rows)} of {len(events):,}. " if len(events) > len(rows) else ""
     )
-    about = f"{more}RMSSD has its 90 % interval. Grey rows have {_LOW}, and so describe only the"
+    about = (
+        f"{more}RMSSD has its 90 % interval. Grey rows have {_LOW}, so their HRV describes only "
+        "the stillest moments. The by_event table has every measure."
+    )
     return (
-        _tag("div", _tag("table", head, *rows), kind="events")
-        + _paragraph(f"{about} stillest moments. The by_event table has every measure.", "aside")
+        _tag("div", _tag("table", head, *rows), kind="events wide")
+        + _paragraph(about, "aside")
         + _list(said, "aside")
     )
+
+
+def _which(numbers: list[str], count: int) -> str:
+    if len(numbers) == 1:
+        return f"Event {numbers[0]}"
+    return "Each event" if len(numbers) == count else f"Events {', '.join(numbers)}"
 
 
 def _event_cells(event: Row) -> dict[str, str]:
@@ -187,8 +196,8 @@ def _hrv(found: Findings) -> str:
 
 def _hrv_over_time(found: Findings) -> str:
     windows = found.hrv_windows
-    if windows.empty:
-        return _paragraph(f"HRV over time needs {HRV_WINDOW_S} s.", "missing")
+    if round(found.recorded_s) < HRV_WINDOW_S or windows.empty:
+        return _paragraph(f"HRV over time needs {HRV_WINDOW_S} s of signal.", "missing")
     if windows["sdnn_ms"].isna().all():
         return _paragraph(f"No window of {HRV_WINDOW_S} s has enough trusted beats.", "missing")
     return _paragraph(
@@ -220,9 +229,7 @@ def _stress(found: Findings) -> str:
 
 def _methods(found: Findings) -> str:
     window_s = None if found.stress_note else STRESS_WINDOW_S
-    return _paragraph(
-        methods.paragraph(found.analysis, found.rest, window_s, len(found.events) > 0)
-    )
+    return _paragraph(methods.paragraph(found.analysis, found.rest, window_s, found.events))
 
 
 def _list(items: Iterable[str], kind: str = "") -> str:
@@ -231,11 +238,12 @@ def _list(items: Iterable[str], kind: str = "") -> str:
 
 def _table(rows: Iterable[tuple[str, str, str]]) -> str:
     cells = ((_tag("th", name), _tag("td", value), _tag("td", why)) for name, value, why in rows)
-    return _tag("table", *(_tag("tr", *row) for row in cells))
+    return _tag("table", *(_tag("tr", *row) for row in cells), kind="measures")
 
 
 def _image(figure: Figure, description: str) -> str:
-    return f'<img alt="{description}" src="{page_figures.as_uri(figure)}">\n'
+    image = f'<img alt="{description}" src="{page_figures.as_uri(figure)}">\n'
+    return _tag("div", image, kind="wide")
 
 
 def _paragraph(text: str, kind: str = "") -> str:

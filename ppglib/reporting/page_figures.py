@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ppglib.analysis_plot import BLUE, GREY, INK, ORANGE
+from ppglib.analysis_plot import BLUE, INK, ORANGE
 from ppglib.reporting import window_figures
 from ppglib.reporting.file_results import HRV_WINDOW_S, STRESS_WINDOW_S, Findings
 
@@ -71,7 +71,7 @@ def _draw_stretch(axes: Axes, found: Findings, start_s: float, end_s: float) -> 
     times = (first + np.arange(len(values))) / analysis.fs
     axes.plot(times, values, color=INK, lw=0.9)
     beats = analysis.beats[analysis.beats["time_s"].between(start_s, end_s)]
-    for trusted, style, colour, name in (True, "o", BLUE, "trusted"), (False, "x", GREY, "other"):
+    for trusted, style, colour, name in (True, "o", BLUE, "trusted"), (False, "x", INK, "other"):
         at = beats["time_s"][beats["trusted"] == trusted]
         if len(at):
             axes.plot(at, np.interp(at, times, values), style, c=colour, ms=5, label=f"{name} beat")

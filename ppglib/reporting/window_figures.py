@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,7 +30,8 @@ def variability(
     if len(windows) > 200:
         top.fill_between(middles, *interval, color=BLUE, alpha=0.2, lw=0, label="90 % interval")
     else:  # a band would not show for a window that stands alone
-        top.vlines(middles, *interval, color=BLUE, alpha=0.25, lw=3, label="90 % interval")
+        colours = np.where(windows["coverage"] < LOW_COVERAGE, PALE, BLUE).tolist()
+        top.vlines(middles, *interval, color=colours, alpha=0.3, lw=3, label="90 % interval")
     for axes, name, label in (top, "rmssd_ms", "RMSSD (ms)"), (bottom, "sdnn_ms", "SDNN (ms)"):
         _draw_windows(axes, middles, windows[name], windows["coverage"], BLUE)
         axes.set(ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
@@ -60,7 +62,7 @@ def legend(figure: Figure) -> None:
     """One for all the panels, with each name once."""
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
     if named := {name: handle for panel in pairs for handle, name in panel}:
-        figure.legend(named.values(), named, loc="outside upper right", ncols=3, frameon=False)
+        figure.legend(named.values(), named, loc="outside upper left", ncols=3, frameon=False)
 
 
 def _title(axes: Axes, title: str, above_events: bool) -> None:

@@ -46,6 +46,13 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def as_text(cell: str) -> str:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    # The csv module leaves a lone \r unquoted, and what follows it would start a new row.
+    text = re.sub(r"\r\n?", "\n", cell)
+    return f"'{text}" if re.match(r"\s*[-+=@]|[\t\r]", cell) else text
+
+
 def with_options(message: str) -> str:
     """The library's advice, with its arguments named as the command's options."""
     return _SUBJECT.sub("--", _ARGUMENT.sub(r"\1 --\2", message))

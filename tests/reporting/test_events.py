@@ -1,6 +1,5 @@
 """The command's results by event, its warnings, and the report that shows them."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +11,9 @@ from reporting.running import FS, PULSE, Page, read_csv, save, strict_json
 import ppglib
 from ppglib.cli import _parse
 from ppglib.datasets.simulated_pulse import pulse
-from ppglib.readers.recording import Recording, event_table
 from ppglib.reporting import cohort_events, file_results, methods, page, page_figures
 from ppglib.stress import session
+from ppglib.tracker import readout
 
 recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -39,6 +38,8 @@ def test_a_cohort_gets_one_long_table_that_a_rerun_keeps_whole(run):
     status, out, _ = run("S2/pulse.csv", *options)
     assert (status, "1 task" in out) == (0, True)
     pd.testing.assert_frame_equal(pd.read_csv("out/by_event.csv"), table)
+    assert "no longer has rows for S2" in run("S2/pulse.csv", "--out", "out")[2]
+    assert pd.read_csv("out/by_event.csv")["file"].tolist() == ["S1/pulse.csv"] * 2
 
 
 def test_bids_labels_stay_text(run):
@@ -109,19 +110,29 @@ def test_warnings_are_repeated_everywhere(run):
     assert all(sentence in place for sentence in row["warnings"] for place in places)
 
 
+def test_a_missing_rmssd_has_its_reason_everywhere(run, monkeypatch):
+    monkeypatch.setattr(readout, "FEWEST_PAIRS", 1000)
+    reason = ppglib.analyze(ppglib.read("short.csv")).hrv_note()
+    assert "1000 pairs" in reason
+    (row,) = strict_json(run("short.csv", "--json", "--out", "out")[1])
+    assert (row["rmssd_ms"], row["rmssd_low_ms"], row["hrv_note"]) == (None, None, reason)
+    places = [run("short.csv")[1], run("short.csv", "short.csv")[2], Page(row["report"]).text]
+    assert all(reason in place for place in places)
+
+
 def test_the_sessions_median_of_a_short_recording_comes_with_a_warning(run):
     (row,) = strict_json(run("long.csv", "--rest", "session", "--json")[1])
     assert row["median_stress_probability"] is not None
     assert "needs 10 min" in row["warnings"][-1]
 
 
-def test_the_report_of_a_long_session_with_marks(monkeypatch):
+def test_the_report_of_a_long_session_with_marks():
     values = np.tile(PULSE, 4)[: 660 * FS]
     values[300 * FS : 400 * FS] = np.nan
     values = np.r_[values, PULSE[: 60 * FS]]
-    marks = event_table([(120, 120, "tag"), (420, 420, "tag")])
-    recording = Recording(values, FS, "ppg", (), datetime(2024, 3, 5, 23, 58, tzinfo=UTC), marks)
-    monkeypatch.setattr(ppglib, "read", lambda *_: recording)
+    Path("private/visit").mkdir(parents=True)
+    np.savetxt("private/visit/BVP.csv", np.r_[1709683080, FS, values], "%.4f")
+    Path("private/visit/tags.csv").write_text("1709683200.0\n1709683500.0\n")
     found = file_results.gather("private/visit", None, None, None)
     Path("report.html").write_text(page.render(found, "mark"), encoding="utf-8")
     text, row = Page("report.html").text, found.row()
