@@ -40,12 +40,13 @@ tau:  # 05
   hrv_window_s: 300  # or a whole recording, if that is shorter
 
 peaks:  # 06
-  # Two-step denoising drops a cycle that is this far from the reference stretch's mean.
-  alpha: 1.0  # standard deviation, above, as a share of the reference's
+  # Two-step denoising drops a block of cycles that is this far from the reference stretch's mean.
+  alpha: 1.0  # standard deviation, above, as a share of the whole recording's
   beta: 2.0  # kurtosis, above
   gamma: 1.8  # skewness, below
   delta: 1.5  # skewness, above
   reference_s: 30  # the length of the clean reference stretch
+  block_cycles: 15  # cycles that are judged together, as in the code of Heo, Kwon and Lee
   coefficients: 7  # Fourier terms kept in each cycle
   harmonics: 3  # harmonics of the pulse rate that the FFT method keeps
   width_hz: 0.1  # and how far on either side of each

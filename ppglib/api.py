@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 WEIGHTS = Path(__file__).with_name("weights")
 AUTOENCODERS = ("dae", "conv-dae")
-DENOISERS = (*(name for name in denoisers.NAMES if name != "raw"), *AUTOENCODERS, "gan")
+_CLASSICAL = (*(name for name in denoisers.NAMES if name != "raw"), denoisers.STRICT)
+DENOISERS = (*_CLASSICAL, *AUTOENCODERS, "gan")
 DETECTORS = ("tracker", "ensemble", "elgendi", "heartpy", "tau-lite", *detectors.DETECTORS)
 _FS = 64  # the methods' settings were chosen at this rate
 _TRACKER_S = 10  # the least that the tracker needs
@@ -58,10 +59,10 @@ def analyze(recording: Recording | ArrayLike, fs: float | None = None) -> "Analy
 def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarray:
     """The signal with less noise and no offset, at the same length, rate, scale and polarity.
 
-    `fs` is in Hz. `method` is "bandpass", "two-step", "fourier", "fourier-cycles", "wavelet",
-    "wavelet-shrink", or a trained network: "dae", "conv-dae" or "gan". Missing samples and flat
-    stretches come back as NaN, and so do the cycles that "two-step" eliminates. "gan" changes
-    only the spans that `find_artifacts` gives, and so keeps the offset.
+    `fs` is in Hz. `method` is "bandpass", "two-step", "two-step-strict", "fourier",
+    "fourier-cycles", "wavelet", "wavelet-shrink", or a trained network: "dae", "conv-dae" or "gan".
+    Missing samples and flat stretches come back as NaN, and so do the cycles that a two-step method
+    eliminates. "gan" changes only the spans that `find_artifacts` gives, and so keeps the offset.
     """
     _check_method(method, DENOISERS)
     short = _Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).short
@@ -72,12 +73,13 @@ def _denoised(pulse: np.ndarray, fs: float, method: str) -> np.ndarray:
     upright, sign = _upright(pulse, fs)
     if method == "gan":
         return sign * _repair(sign * pulse, fs, _noise(upright) > 0.5)
-    noise = _noise(upright) if method == "two-step" else np.empty(0)
+    eliminates = method in ("two-step", denoisers.STRICT)
+    noise = _noise(upright) if eliminates else np.empty(0)
     if method in AUTOENCODERS:
         result = _autoencode(method, upright)
     else:
         result = denoisers.denoise(method, upright, _FS, noise, denoisers.Settings())
-    if method != "two-step":  # the input's own gaps, below, are sharper than resampled ones
+    if not eliminates:  # the input's own gaps, below, are sharper than resampled ones
         result = fill_gaps(result)
     return np.where(np.isnan(pulse), np.nan, sign * resample(result, _FS, fs, len(pulse)))
 

@@ -66,7 +66,7 @@ def test_denoising_keeps_gaps_where_they_were(method):
     values[2500:3750] = values[5001] = np.nan
     result = ppglib.denoise(values, 250, method)
     assert np.isnan(result[np.isnan(values)]).all()
-    assert np.isnan(result).sum() <= (1800 if method == "two-step" else 1251)
+    assert np.isnan(result).sum() <= (1800 if "two-step" in method else 1251)
 
 
 def test_artifacts_include_gaps_and_end_with_the_signal():

@@ -100,6 +100,7 @@ class Peaks(Section):
     gamma: Positive
     delta: Positive
     reference_s: float = Field(ge=5)
+    block_cycles: int = Field(15, ge=1)
     coefficients: Count
     harmonics: Count
     width_hz: Positive

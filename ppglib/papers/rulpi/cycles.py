@@ -10,28 +10,28 @@ from ppglib.signals.series import across_gaps, divide, fill_gaps, moving_average
 
 @dataclass(frozen=True)
 class Margins:
-    """How far a cycle may be from the reference stretch's mean. These are the thesis's values.
+    """How far cycles may be from the reference stretch's mean. These are the thesis's values."""
 
-    The thesis adds alpha in the units of its device. Here it is a share of the reference's
-    standard deviation, so that it means the same on every device.
-    """
-
-    alpha: float = 1.0  # standard deviation, above
+    alpha: float = 1.0  # standard deviation, above, in the `unit` of `thresholds`
     beta: float = 2.0  # kurtosis, above
     gamma: float = 1.8  # skewness, below
     delta: float = 1.5  # skewness, above
 
 
-def valleys(filtered: np.ndarray) -> np.ndarray:
-    """The lowest sample of each excursion below the signal's mean."""
+def valleys(filtered: np.ndarray, shortest: float = 0) -> np.ndarray:
+    """The lowest sample of each excursion below the mean, over `shortest` samples from the last."""
     filtered = fill_gaps(filtered)
-    below = runs(filtered < filtered.mean())
-    return np.array([start + filtered[start:stop].argmin() for start, stop in below], int)
+    found: list[int] = []
+    for start, stop in runs(filtered < filtered.mean()).tolist():
+        lowest = start + int(filtered[start:stop].argmin())
+        if not found or lowest - found[-1] > shortest:
+            found.append(lowest)
+    return np.array(found, int)
 
 
-def cycle_statistics(filtered: np.ndarray) -> pd.DataFrame:
+def cycle_statistics(filtered: np.ndarray, shortest: float = 0) -> pd.DataFrame:
     """For each cycle, valley to valley: its start and stop sample, sd, kurtosis and skewness."""
-    edges = valleys(filtered)
+    edges = valleys(filtered, shortest)
     if len(edges) < 2:
         return pd.DataFrame(columns=["start", "stop", "sd", "kurtosis", "skewness"], dtype=int)
     lengths = np.diff(edges)
@@ -47,6 +47,19 @@ def cycle_statistics(filtered: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"start": edges[:-1], "stop": edges[1:], **moments})
 
 
+def block_statistics(filtered: np.ndarray, block: int, shortest: float = 0) -> pd.DataFrame:
+    """`cycle_statistics` averaged over each `block` cycles in a row. The last may have fewer."""
+    cycles = cycle_statistics(filtered, shortest)
+    if cycles.empty:
+        return cycles
+    first = np.arange(0, len(cycles), block)
+    counts = np.diff(first, append=len(cycles))
+    start, stop, *moments = cycles.to_numpy().T
+    edges = [start[first].astype(int), stop[first + counts - 1].astype(int)]
+    means = [np.add.reduceat(moment, first) / counts for moment in moments]
+    return pd.DataFrame(dict(zip(cycles.columns, [*edges, *means], strict=True)))
+
+
 def cleanest_stretch(noise: np.ndarray, cell_s: float, duration_s: float) -> tuple[float, float]:
     """Start and end time of the stretch with the lowest mean noise score."""
     cells = min(round(duration_s / cell_s), len(noise))
@@ -54,26 +67,36 @@ def cleanest_stretch(noise: np.ndarray, cell_s: float, duration_s: float) -> tup
     return first * cell_s, (first + cells) * cell_s
 
 
-def thresholds(reference: np.ndarray, margins: Margins) -> dict[str, tuple[float, float]]:
-    """The allowed range of each statistic, from a clean stretch of filtered signal."""
-    usual = cycle_statistics(reference).mean()
+def thresholds(
+    reference: np.ndarray, margins: Margins, unit: float | None = None, shortest: float = 0
+) -> dict[str, tuple[float, float]]:
+    """The allowed range of each statistic, from a clean stretch of filtered signal.
+
+    The code of Heo, Kwon and Lee 2021 adds alpha to a z-scored recording, so its `unit` is the
+    whole recording's standard deviation. Without one it is the reference's, which is stricter.
+    """
+    usual = cycle_statistics(reference, shortest).mean()
     return {
-        "sd": (0.0, usual["sd"] * (1 + margins.alpha)),
+        "sd": (0.0, usual["sd"] + margins.alpha * (usual["sd"] if unit is None else unit)),
         "kurtosis": (0.0, usual["kurtosis"] + margins.beta),
         "skewness": (usual["skewness"] - margins.gamma, usual["skewness"] + margins.delta),
     }
 
 
 def eliminate(
-    filtered: np.ndarray, fs: float, allowed: dict[str, tuple[float, float]]
+    filtered: np.ndarray,
+    fs: float,
+    allowed: dict[str, tuple[float, float]],
+    block: int = 1,
+    shortest: float = 0,
 ) -> np.ndarray:
-    """The signal smoothed once more, with NaN over each cycle outside the `allowed` ranges.
+    """The signal smoothed once more, with NaN over each `block` cycles outside `allowed`.
 
     The thesis joins the remaining cycles up. We leave gaps, so that no false interval is made.
     """
-    cycles = cycle_statistics(filtered)
-    kept = np.all([cycles[name].between(*limits) for name, limits in allowed.items()], axis=0)
+    blocks = block_statistics(filtered, block, shortest)
+    kept = np.all([blocks[name].between(*limits) for name, limits in allowed.items()], axis=0)
     result = across_gaps(lambda x: moving_average(x, 3 * fs / 64), filtered)
-    for start, stop in cycles.loc[~kept, ["start", "stop"]].to_numpy():
+    for start, stop in zip(blocks["start"][~kept], blocks["stop"][~kept], strict=True):
         result[start:stop] = np.nan
     return result

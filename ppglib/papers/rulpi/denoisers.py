@@ -1,14 +1,18 @@
 """The denoisers that need no training, by name, each from the raw signal to its result."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy import signal
 
 from ppglib.papers.rulpi import cycles, transforms
 from ppglib.signals import filters
-from ppglib.signals.series import CELL_S, cut
+from ppglib.signals.series import CELL_S, across_gaps, cut, moving_average
 
 NAMES = ("raw", "bandpass", "two-step", "fourier-cycles", "fourier", "wavelet-shrink", "wavelet")
+STRICT = "two-step-strict"  # our variant: a tighter limit on size, and each cycle judged alone
+SHORTEST_CYCLE_S = 0.36  # as in the code of Heo, Kwon and Lee 2021
 
 
 @dataclass(frozen=True)
@@ -27,30 +31,56 @@ class Settings:
     wavelet_level: int = 6
     wavelet_cap: float = 1.0
     wavelet_shrink: float = 0.1
+    block_cycles: int = 15
+
+
+def band_pass(values: np.ndarray, fs: float, forwards: bool = False) -> np.ndarray:
+    """`filters.rulpi`, or the same filter run only `forwards`, as Heo, Kwon and Lee 2021 run it.
+
+    That shifts the pulse and changes its shape, so it suits intervals and not the beats' times.
+    """
+    if not forwards:
+        return filters.rulpi(values, fs)
+    sos = signal.butter(2, [0.5, 10], "bandpass", fs=fs, output="sos")
+    return across_gaps(lambda x: moving_average(signal.sosfilt(sos, x - x[0]), 3 * fs / 64), values)
 
 
 def allowed_ranges(
-    filtered: np.ndarray, fs: float, noise: np.ndarray, settings: Settings
+    filtered: np.ndarray, fs: float, noise: np.ndarray, settings: Settings, strict: bool = False
 ) -> dict[str, tuple[float, float]]:
-    """The two-step method's thresholds, from the stretch with the lowest `noise` score."""
+    """The two-step method's thresholds, from the stretch with the lowest `noise` score.
+
+    `strict` is our variant, in which alpha is a share of that stretch's size, not the recording's.
+    """
     reference = cut(filtered, fs, *cycles.cleanest_stretch(noise, CELL_S, settings.reference_s))
     margins = cycles.Margins(settings.alpha, settings.beta, settings.gamma, settings.delta)
-    return cycles.thresholds(reference, margins)
+    if strict:
+        return cycles.thresholds(reference, margins)
+    return cycles.thresholds(reference, margins, float(np.nanstd(filtered)), SHORTEST_CYCLE_S * fs)
 
 
 def denoise(
-    name: str, values: np.ndarray, fs: float, noise: np.ndarray, settings: Settings
+    name: str,
+    values: np.ndarray,
+    fs: float,
+    noise: np.ndarray,
+    settings: Settings,
+    forwards: bool = False,
 ) -> np.ndarray:
-    """One of `NAMES`. All but "raw" start with the band-pass; only "two-step" reads `noise`."""
+    """One of `NAMES`, or `STRICT`. All but "raw" start with `band_pass`.
+
+    Only the two that eliminate cycles read `noise`.
+    """
     if name == "raw":
         return values
-    filtered = filters.rulpi(values, fs)
+    filtered = band_pass(values, fs, forwards)
+    allowed = partial(allowed_ranges, filtered, fs, noise, settings)
+    blocks = (settings.block_cycles, SHORTEST_CYCLE_S * fs)
     wavelet = (filtered, fs, settings.wavelet_family, settings.wavelet_level)
     methods = {
         "bandpass": lambda: filtered,
-        "two-step": lambda: cycles.eliminate(
-            filtered, fs, allowed_ranges(filtered, fs, noise, settings)
-        ),
+        "two-step": lambda: cycles.eliminate(filtered, fs, allowed(), *blocks),
+        STRICT: lambda: cycles.eliminate(filtered, fs, allowed(strict=True)),
         "fourier-cycles": lambda: transforms.fourier_cycles(filtered, settings.coefficients),
         "fourier": lambda: transforms.fourier_harmonics(
             filtered, fs, settings.harmonics, settings.width_hz

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from conftest import known_pulse, shaken, tone
-from scipy import stats
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal, stats
 
 from ppglib.evidence.metrics import beat_f1
 from ppglib.papers.rulpi import cycles, denoisers, detectors, transforms
@@ -36,17 +38,70 @@ def test_cycle_statistics_agree_with_scipy():
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
-def test_two_step_leaves_a_gap_where_the_burst_was_at_any_scale(scale):
+def test_the_strict_variant_leaves_a_gap_where_the_burst_was_at_any_scale(scale):
     values, peaks = known_pulse(seconds=90, dicrotic=0.1)
     noise = (np.abs(np.arange(180) - 130) < 12).astype(float)
     result = denoisers.denoise(
-        "two-step", scale * shaken(values, 60, 70, 4), 64, noise, denoisers.Settings()
+        denoisers.STRICT, scale * shaken(values, 60, 70, 4), 64, noise, denoisers.Settings()
     )
     gaps = mask_to_spans(np.isnan(result), 1 / 64)
     assert np.diff(gaps).sum() > 8
     assert 58 < gaps.min() < gaps.max() < 72
     found = detectors.find_beats(result, 64, ["ensemble"])["ensemble"]
     assert beat_f1(found, peaks, 0.02, np.array([[58, 72]])) > 0.97  # the clock did not close up
+
+
+def swelling(sizes, cycles_each=15):
+    """A wave of 1 Hz whose blocks of cycles, valley to valley, have these amplitudes."""
+    amplitude = np.repeat(sizes, 64 * cycles_each)
+    return -amplitude * np.cos(2 * np.pi * np.arange(len(amplitude)) / 64)
+
+
+def eliminated_s(name, values):
+    noise = np.arange(len(values) // 32)  # the cleanest stretch is the first
+    by_size = denoisers.Settings(beta=99, gamma=99, delta=99)
+    return np.isnan(denoisers.denoise(name, values, 64, noise, by_size)).sum() / 64
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_alpha_is_in_units_of_the_whole_recording(scale):
+    # The amplitudes' root mean square is 3, so the limit is 1 + 3; the strict one is 1 + 1.
+    values = scale * swelling([1, 1, 1, 1, 1, 3, 3, 1, 8.1, 1])
+    assert eliminated_s("two-step", values) == pytest.approx(15, abs=1)
+    assert eliminated_s(denoisers.STRICT, values) == pytest.approx(45, abs=2)
+
+
+def test_one_large_cycle_does_not_cost_its_block():
+    values = swelling([1] * 67 + [5] + [1] * 52, cycles_each=1)
+    assert eliminated_s("two-step", values) == 0
+    assert 1 <= eliminated_s(denoisers.STRICT, values) <= 3
+
+
+@pytest.mark.parametrize("bpm", [45, 160, 175, 200])
+def test_two_step_keeps_a_clean_pulse_at_any_rate(bpm):
+    assert eliminated_s("two-step", known_pulse(bpm, dicrotic=0.05)[0]) == 0
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 999), st.integers(0, 600), st.integers(1, 20), st.integers(0, 30))
+def test_blocks_are_the_means_of_their_cycles(seed, samples, block, shortest):
+    values = np.random.default_rng(seed).normal(size=samples + 1)
+    each = cycles.cycle_statistics(values, shortest)
+    assert (each["stop"] - each["start"] > shortest).all()
+    how = dict.fromkeys(each, "mean") | {"start": "first", "stop": "last"}
+    expected = each.groupby(np.arange(len(each)) // block).agg(how)
+    found = cycles.block_statistics(values, block, shortest)
+    assert found.to_numpy(float) == pytest.approx(expected.to_numpy(float))
+
+
+@pytest.mark.parametrize("hz", [0.5, 1.25, 10])
+def test_the_forward_filter_has_the_gain_and_phase_of_one_pass(hz):
+    angle = 2 * np.pi * hz * np.arange(3840) / 64
+    response = signal.freqz(*signal.butter(2, [0.5, 10], "bandpass", fs=64), [hz], fs=64)[1][0]
+    response *= (1 + 2 * np.cos(2 * np.pi * hz / 64)) / 3  # the centred mean of three
+    expected = np.abs(response) * np.sin(angle + np.angle(response))
+    found = denoisers.band_pass(7 + np.sin(angle), 64, forwards=True)
+    assert found[1280:-1] == pytest.approx(expected[1280:-1], abs=1e-6)
 
 
 def test_fourier_by_cycles_drops_only_the_high_terms():
