@@ -106,6 +106,14 @@ def test_spacing_cures_a_prediction_that_dips_twice_a_beat():
     assert min(error for reading, error in errors.items() if not reading.spaced) > 50
 
 
+def test_heartpy_by_minute_neither_loses_nor_doubles_a_beat_at_the_joins():
+    clock = np.arange(130 * 64) / 64
+    found = variability.heartpy_by_minute(np.cos(2.4 * np.pi * clock), 64)  # a peak on each join
+    inner = found[(found > 2) & (found < 128)]
+    assert inner == pytest.approx(np.arange(3, 154) / 1.2, abs=0.02)
+    assert not len(variability.heartpy_by_minute(np.cos(2.4 * np.pi * clock[:256]), 64))
+
+
 def test_variability_of_a_slow_sine_is_its_closed_form():
     beats = hrv.beat_table(np.cumsum(1 + 0.05 * np.sin(2 * np.pi * 0.1 * np.arange(301))))
     windows = pd.DataFrame({"start_s": [0, 400], "end_s": [302, 700]})
