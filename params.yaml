@@ -89,7 +89,7 @@ tracker:  # 08
   drift_bpm: 2.0  # how far the heart rate is expected to move in 2 s
 
 tracker_stress:  # 08b
-  window_s: 120  # (30–120)
+  window_s: 60  # (30–120); Campanella and CogWear, whose calm times are short, take at most 60
   rest_s: 300  # as under `movement`
   caliper: 0.2  # likewise
 

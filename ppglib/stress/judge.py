@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppglib.errors import PPGError
-from ppglib.signals.series import window_starts
-from ppglib.stress import session, track_features
+from ppglib.stress import measures, session, track_features
 from ppglib.stress.shipped_model import StressModel
 from ppglib.tracker.decode import Track
 
@@ -22,13 +21,13 @@ class Judge:
     """Applies a stress model to a recording. Times are seconds, and lie inside the recording."""
 
     def __init__(self, model: StressModel, track: Track, values: np.ndarray, fs: float) -> None:
-        self._model, self._track, self._values, self._fs = model, track, values, fs
+        self._model, self._measures, self._fs = model, measures.Measures(track, values, fs), fs
         self._duration_s = len(values) / fs
         self._sessions: dict[float, pd.DataFrame] = {}
 
     def windows(self, start_s: np.ndarray, window_s: float, rest: Rest) -> pd.DataFrame:
         """Each window's `start_s`, `probability` and `coverage`."""
-        features = self._features(start_s, window_s)
+        features = self._measures.of(start_s, window_s)
         probability = self._probability(features, window_s, rest)
         return pd.DataFrame(
             {
@@ -59,36 +58,29 @@ class Judge:
         """Sentences on why judging against `rest` may mislead in this recording."""
         if rest != "session":
             return []
-        return session.doubts(self._session(window_s), self._duration_s)
+        windows = self._session(window_s)
+        usable = track_features.usable(windows)
+        return session.doubts(windows.assign(usable=usable), self._duration_s)
 
     def _probability(self, features: pd.DataFrame, window_s: float, rest: Rest) -> np.ndarray:
         if rest is None:
             return self._model.absolute.probability(features)
         if rest == "session":
-            usual = self._session(window_s).query("usable").drop(columns="usable").median()
-            return self._model.from_rest.probability(features - usual)
-        return self._model.from_rest.probability(features - self._at_rest(*rest, window_s))
-
-    def _features(self, start_s: np.ndarray, window_s: float) -> pd.DataFrame:
-        spans = pd.DataFrame({"start_s": start_s, "end_s": start_s + window_s})
-        return track_features.stress_features(self._track, spans)
-
-    def _between(self, start_s: float, end_s: float, window_s: float) -> pd.DataFrame:
-        window_s = min(window_s, end_s - start_s)
-        return self._features(window_starts(start_s, end_s, window_s, window_s / 4), window_s)
+            level = measures.session_level(self._session(window_s))
+        else:
+            level = self._at_rest(*rest, window_s)
+        return self._model.from_rest.probability(features - level)
 
     def _session(self, window_s: float) -> pd.DataFrame:
         if window_s not in self._sessions:
-            features = self._between(0, self._duration_s, window_s)
-            self._sessions[window_s] = features.assign(usable=track_features.usable(features))
+            self._sessions[window_s] = self._measures.between(0, self._duration_s, window_s)
         return self._sessions[window_s]
 
     def _at_rest(self, start_s: float, end_s: float, window_s: float) -> pd.Series:
-        features = self._between(start_s, end_s, window_s)
-        features = features[track_features.usable(features)]
-        if features.empty:
+        level = measures.rest_level(self._measures.between(start_s, end_s, window_s))
+        if level.isna().all():
             raise PPGError(
                 f"rest is ({start_s:g}, {end_s:g}), where too little pulse shows. "
                 "Choose a stiller time."
             )
-        return features.mean()
+        return level

@@ -1,7 +1,7 @@
 """The small stress model behind `Analysis.stress`, and its file."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +11,20 @@ from scipy import special
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no `limits`
 
 
 @dataclass(frozen=True)
 class Logistic:
-    """A logistic regression on named features. One that is missing adds nothing."""
+    """A logistic regression on named features. One that is missing adds nothing.
+
+    One beyond its `limits` counts as if it lay on them, so a wild value cannot outvote the rest.
+    """
 
     means: dict[str, float]
     weights: dict[str, float]
     bias: float
+    limits: dict[str, list[float]] = field(default_factory=dict)
 
     @classmethod
     def fit(cls, features: pd.DataFrame, stress: pd.Series) -> "Logistic":
@@ -33,9 +37,36 @@ class Logistic:
         model = LogisticRegression(C=0.05, class_weight="balanced").fit(scaled, stress)
         return cls(means.to_dict(), (model.coef_[0] / spread).to_dict(), float(model.intercept_[0]))
 
+    @classmethod
+    def fit_weighted(
+        cls, features: pd.DataFrame, stress: pd.Series, weights: pd.Series
+    ) -> "Logistic":
+        """`fit` with a weight for each row, and the first and last percentile as `limits`."""
+        from sklearn.linear_model import LogisticRegression
+
+        values, shares = features.to_numpy(float), weights.to_numpy() / weights.sum()
+        values = np.where(np.isnan(values).all(axis=0), 0, values)
+        limits = np.nanpercentile(values, [1, 99], axis=0)
+        values, known = values.clip(*limits), shares @ ~np.isnan(values)
+        means = shares @ np.nan_to_num(values) / known
+        apart = np.nan_to_num(values - means)
+        spread = np.where(limits[0] < limits[1], np.sqrt(shares @ apart**2 / known), 1)
+        # The penalty is that of `fit` on a thousand rows, however closely the windows overlap.
+        model = LogisticRegression(C=0.05, solver="newton-cholesky")
+        model.fit(apart / spread, stress.to_numpy(), 1000 * shares)
+
+        def named(numbers: np.ndarray) -> dict:
+            return dict(zip(features.columns, numbers.tolist(), strict=True))
+
+        bias = float(model.intercept_[0])
+        return cls(named(means), named(model.coef_[0] / spread), bias, named(limits.T))
+
     def probability(self, features: pd.DataFrame) -> np.ndarray:
-        terms = (features[list(self.weights)] - pd.Series(self.means)) * pd.Series(self.weights)
-        return special.expit(terms.sum(axis=1).to_numpy(float) + self.bias)
+        total = np.full(len(features), self.bias)
+        for name, weight in self.weights.items():
+            values = features[name].to_numpy(float).clip(*self.limits.get(name, (-np.inf, np.inf)))
+            total += weight * np.nan_to_num(values - self.means[name])
+        return special.expit(total)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,15 @@ def test_noise_alone_does_not_read_as_stress():
 
 def test_the_shipped_stress_model_reads_no_signal_quality():
     model = StressModel.load(WEIGHTS / "stress.json")
-    assert not {"support", "coverage"} & {*model.absolute.weights, *model.from_rest.weights}
+    for part in (model.absolute, model.from_rest):
+        assert not {"support", "coverage", "size_spread"} & set(part.weights)
+
+
+@pytest.mark.parametrize("rest", [None, (0, 170)])
+def test_stress_does_not_depend_on_the_signals_unit_or_polarity(rest):
+    values = rising(70, 15)
+    usual, turned = (ppglib.analyze(v, 64).stress(rest) for v in (values, 5e4 - 1e3 * values))
+    assert turned["probability"].tolist() == pytest.approx(usual["probability"].tolist(), abs=0.01)
 
 
 def test_a_newer_stress_model_is_refused(tmp_path):
