@@ -42,6 +42,7 @@ class Track:
     bpm: np.ndarray  # for each frame, the rate that was followed through them
     support: np.ndarray  # for each frame, the probability within 5 bpm of that
     settings: Settings
+    timings: np.ndarray | None = None  # for each beat, the row that `timing.timed` gives
 
     @cached_property
     def beats(self) -> pd.DataFrame:
@@ -173,10 +174,10 @@ def decode(
     times, seen = times[kept], seen[kept]
     sure = np.interp(times, clock, confidence) * seen
     jitter_s = np.where(seen, np.interp(times, clock, output.jitter_s), np.inf)
-    times = timing.on_peaks(times, sure, jitter_s, pulse, FINE_FS)
+    times, timings = timing.timed(times, sure, jitter_s, pulse, FINE_FS)
     kept = ~inside(times, gaps) & (times >= 0) & (times < (len(pulse) - 1) / FINE_FS)
     kept &= np.diff(np.maximum.accumulate(times), prepend=-1) > 0.2
-    return Track(times[kept], sure[kept], gaps, rates, bpm, support, settings)
+    return Track(times[kept], sure[kept], gaps, rates, bpm, support, settings, timings[kept])
 
 
 def _place_beats(

@@ -1,17 +1,17 @@
 """Reasons to doubt a track, as sentences. They describe the signal, and diagnose nothing."""
 
 import numpy as np
-from scipy import ndimage, signal
 
 from ppglib.signals.gaps import Shortened
-from ppglib.signals.series import cut, divide, fill_gaps, moving_average, resample
+from ppglib.tracker import wave_shape
 from ppglib.tracker.decode import Track
 from ppglib.tracker.network import BPM, FRAME_S
+from ppglib.tracker.wave_shape import STRETCH_S
 
+KINDS = ("rate", "wave", "rhythm")
 RANGE = f"{BPM[0]:.0f}–{BPM[-1]:.0f} bpm"
-STRETCH_S, STRETCHES = 20, 16  # the wave is judged on a sample, so that a day costs no more
-_FS = 64
-_MEANINGLESS = "If it is no pulse, HRV and stress mean nothing. Check the column and fs."
+STRETCHES = 16  # the wave is judged on a sample, so that a day costs no more
+RHYTHM_PAIRS = 100  # the rhythm is judged on so many pairs of intervals at a time
 
 
 def warnings(track: Track, values: np.ndarray, fs: float) -> list[str]:
@@ -20,16 +20,17 @@ def warnings(track: Track, values: np.ndarray, fs: float) -> list[str]:
 
 
 def by_kind(track: Track, values: np.ndarray, fs: float) -> dict[str, str]:
-    """`warnings`, under "rate", "wave" and "rhythm"."""
-    found = {"rate": _rate(track, values, fs)}
-    return {kind: sentence for kind, sentence in found.items() if sentence}
+    """`warnings`, each under its one of `KINDS`."""
+    found = _rate(track, values, fs), _wave(track, values, fs), _rhythm(track)
+    return {kind: sentence for kind, sentence in zip(KINDS, found, strict=True) if sentence}
 
 
 def rate_beyond_range(values: np.ndarray, fs: float) -> str | None:
     """A sentence, if the signal plainly repeats faster or slower than the tracker can follow."""
     values = Shortened.of(values, fs).values
     starts = _spread(np.arange(0, max(len(values) / fs - STRETCH_S, 1), STRETCH_S / 2))
-    return _beyond(np.array([_counted(_stretch(values, fs, start)) for start in starts]))
+    waves = (wave_shape.stretch(values, fs, start) for start in starts)
+    return _beyond(np.array([wave_shape.counted(wave) for wave in waves]))
 
 
 def _spread(times: np.ndarray) -> np.ndarray:
@@ -39,26 +40,6 @@ def _spread(times: np.ndarray) -> np.ndarray:
 def _starts(beats: np.ndarray) -> np.ndarray:
     """Where stretches begin that together stand for these beats."""
     return _spread(np.unique(beats // STRETCH_S)) * STRETCH_S
-
-
-def _stretch(values: np.ndarray, fs: float, start_s: float) -> np.ndarray:
-    part = fill_gaps(cut(values, fs, start_s, start_s + STRETCH_S))
-    if len(part) < 4 * fs:
-        return np.zeros(STRETCH_S * _FS)
-    return resample(divide(part - part[0], np.ptp(part)), fs, _FS)
-
-
-def _counted(wave: np.ndarray) -> float:
-    """The rate of the wave's steep edges, with no network; NaN unless they come evenly."""
-    smooth = moving_average(moving_average(wave, 3), 5)
-    slope = np.gradient(smooth - moving_average(smooth, 1.5 * _FS))
-    slope = slope if slope.max() > -slope.min() else -slope
-    steep = np.percentile(ndimage.maximum_filter1d(slope, 5 * _FS), 50)
-    intervals = np.diff(signal.find_peaks(slope, 0.6 * steep, prominence=0.6 * steep)[0])
-    if len(intervals) < 3 or intervals.sum() < 0.6 * len(wave):
-        return np.nan
-    even = np.abs(np.log(intervals / np.median(intervals))) < 0.25
-    return 60 * _FS / intervals[even].mean() if even.mean() > 0.9 else np.nan
 
 
 def _often(flags: np.ndarray) -> bool:
@@ -79,10 +60,10 @@ def _beyond(counted: np.ndarray) -> str | None:
 
 def _rate(track: Track, values: np.ndarray, fs: float) -> str | None:
     starts = _starts(track.times)
-    waves = [_stretch(values, fs, start) for start in starts]
-    counted = np.array([_counted(wave) for wave in waves])
+    waves = [wave_shape.stretch(values, fs, start) for start in starts]
+    counted = np.array([wave_shape.counted(wave) for wave in waves])
     if sentence := _beyond(counted):
-        return f"{sentence} Where it does, the rate given is not the true one."
+        return f"{sentence} Where it repeats so, the rate given is not the true one."
     frames = (starts // FRAME_S).astype(int)
     followed = np.array([np.median(track.bpm[at : at + STRETCH_S // FRAME_S]) for at in frames])
     if _often(apart := np.abs(np.log(counted / followed)) > np.log(1.7)):
@@ -92,7 +73,7 @@ def _rate(track: Track, values: np.ndarray, fs: float) -> str | None:
             "multiple or a fraction of the true rate."
         )
     beats = (track.times[(track.times > s) & (track.times < s + STRETCH_S)] - s for s in starts)
-    if _often(np.array([_alternates(*pair) for pair in zip(waves, beats, strict=True)])):
+    if _often(np.array([wave_shape.alternates(*pair) for pair in zip(waves, beats, strict=True)])):
         return (
             "Only every second or third beat looks alike. The rate may be locked on a harmonic, "
             f"and the true one be a half or a third of it, perhaps outside {RANGE}."
@@ -103,20 +84,57 @@ def _rate(track: Track, values: np.ndarray, fs: float) -> str | None:
     return None
 
 
-def _cycles(wave: np.ndarray, first: np.ndarray, last: np.ndarray, points: int = 48) -> np.ndarray:
-    """The wave from each `first` to each `last` time, as rows with level ends and a mean of 0."""
-    part = np.linspace(0, 1, points + 1)
-    places = _FS * (first[:, None] + (last - first)[:, None] * part)
-    rows = np.interp(places, np.arange(len(wave)), wave)
-    rows = (rows - (rows[:, -1:] - rows[:, :1]) * part)[:, :-1]
-    return rows - rows.sum(axis=1, keepdims=True) / points
+def _usual_shape(track: Track, values: np.ndarray, fs: float) -> wave_shape.Shape | None:
+    beats = track.trusted_beats.dropna()
+    last = beats["time_s"].to_numpy()
+    first, shapes = last - beats["interval_s"].to_numpy(), []
+    for start in _starts(last):
+        own = (first > start) & (last < start + STRETCH_S)
+        if own.sum() >= 3:
+            wave = wave_shape.stretch(values, fs, start)
+            shapes.append(wave_shape.shape(wave, first[own] - start, last[own] - start))
+    return wave_shape.Shape._make(np.median(shapes, axis=0)) if shapes else None
 
 
-def _alternates(wave: np.ndarray, beats: np.ndarray) -> bool:
-    if len(beats) < 9:
-        return False
-    rows = _cycles(wave, beats - 0.5 * np.median(np.diff(beats)), beats + 0.1)
-    one, two, three = (
-        divide((rows[lag:] * rows[:-lag]).mean(), (rows**2).mean()) for lag in (1, 2, 3)
+def _wave(track: Track, values: np.ndarray, fs: float) -> str | None:
+    if (shape := _usual_shape(track, values, fs)) is None:
+        return None
+    if shape.spikes > 0.55 and shape.rarity > 7 and shape.overtones > 0.9:
+        looks = "It is a train of narrow spikes, as an ECG is."
+    elif shape.overtones < 0.06:
+        looks = "It is almost a pure tone, as from a machine, breathing or a very narrow filter."
+    elif shape.edge_s > 0.27:
+        looks = "It rises and falls slowly, as breathing does."
+    elif shape.lopsided < 1.35 and shape.overtones < 0.6 and shape.bpm > 90:
+        looks = "It falls about as steeply as it rises, at a pace that steps could have."
+    else:
+        return None
+    return (
+        f"This wave may not be a pulse. {looks} Check the column and the sensor before you use "
+        "its heart rate, HRV or stress."
     )
-    return bool(max(two, three) > 0.65 and one < 0.4 * max(two, three))
+
+
+def _rhythm(track: Track) -> str | None:
+    intervals = np.log(track.trusted_beats["interval_s"].to_numpy())
+    pairs = np.c_[intervals[:-1], intervals[1:]]
+    pairs = pairs[~np.isnan(pairs).any(axis=1)]
+    if len(pairs) < 12:
+        return None
+    parts = np.array_split(pairs, max(len(pairs) // RHYTHM_PAIRS, 1))
+    irregular = np.array([_is_irregular(part) for part in parts])
+    if not _often(irregular):
+        return None
+    where = "" if irregular.mean() > 0.9 else f" in about {irregular.mean():.0%} of the beats"
+    return (
+        f"The rhythm is very irregular{where.replace('%', ' %')}: intervals jump from one beat to "
+        "the next. HRV and stress then lose their usual meaning. Early or missed beats, and "
+        "movement, can all look like this."
+    )
+
+
+def _is_irregular(pairs: np.ndarray) -> bool:
+    """Deep breathing makes large steps too, but there each interval foretells the next."""
+    steps = np.abs(np.diff(pairs))
+    large = np.median(steps) > 0.08 or np.mean(steps > 0.25) > 0.08
+    return bool(large and np.mean(steps**2) > 1.5 * pairs.var())

@@ -3,13 +3,18 @@
 import numpy as np
 from scipy import linalg, ndimage
 
-from ppglib.signals.series import divide, moving_average
+from ppglib.signals.series import divide, moving_average, z_score
 
 NEIGHBOURS = 31  # beats in the mean pulse around each beat
 UPSTROKE_S = 0.15  # on either side of its steepest point
-LATEST_TOP_S = 0.32
+FOOT_S, LATEST_TOP_S = 0.2, 0.32  # before and after it
+FARTHEST_S = 0.07  # no fit moves a beat by more
 BLEND_S = 0.004  # a fit that is less sure than this counts for less than the network
 LEAST_RMSSD_S = 0.012
+# Other ways to time a beat: by the network alone; by fitting its upstroke, its whole pulse, or the
+# parts before and after the steepest point; and by its own top.
+WAYS = ("network", "upstroke", "whole", "early", "late", "top")
+ERRORS = ("network", "upstroke")  # these two say how far off they expect to be
 _BATCH = 20_000
 
 
@@ -20,8 +25,15 @@ def on_peaks(
 
     A single beat's top is broad and shifts with any noise. Its whole upstroke times it better.
     """
+    return timed(times, confidence, jitter_s, pulse, fs)[0]
+
+
+def timed(
+    times: np.ndarray, confidence: np.ndarray, jitter_s: np.ndarray, pulse: np.ndarray, fs: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """`on_peaks`, and a row for each beat: how much later each of `WAYS` puts it, and `ERRORS`."""
     if len(times) < 4:
-        return times
+        return times, np.zeros((len(times), len(WAYS) + len(ERRORS)))
     spline = ndimage.spline_filter1d(pulse, 3, mode="mirror")
     parts = []
     for first in range(0, len(times), _BATCH):  # in batches, to bound the memory
@@ -30,35 +42,57 @@ def on_peaks(
         parts.append(
             _fit(times[part], confidence[part], spline, fs)[:, first - start :][:, :_BATCH]
         )
-    late_s, variance, top_s = np.concatenate(parts, axis=1)
+    *late_s, variance, top_s = np.concatenate(parts, axis=1)
     share = confidence * BLEND_S**2 / (BLEND_S**2 + variance)
-    return steadied(times + share * late_s, (1 - share) * jitter_s) + top_s
+    best = steadied(times + share * late_s[0].clip(-0.03, 0.03), (1 - share) * jitter_s)
+    ways = np.array([np.zeros(len(times)), *late_s]).clip(-FARTHEST_S, FARTHEST_S) + times - best
+    errors = np.array([jitter_s, np.sqrt(variance)]).clip(max=FARTHEST_S)
+    return best + top_s, np.r_[ways, errors].T
 
 
 def _fit(times: np.ndarray, confidence: np.ndarray, spline: np.ndarray, fs: float) -> np.ndarray:
-    """Three rows: how late each upstroke is, the variance of that, and the delay to the top."""
-    lags_s = np.arange(-round((UPSTROKE_S + 0.03) * fs), round(LATEST_TOP_S * fs) + 2) / fs
+    """Rows: how late each fit of `WAYS` finds each beat; the first's variance; the top's delay."""
+    lags_s = np.arange(-round(FOOT_S * fs), round(LATEST_TOP_S * fs) + 3) / fs
     places = (times[:, None] + lags_s) * fs
-    rows = ndimage.map_coordinates(spline, places[None], mode="mirror", prefilter=False)
-    rows -= rows.mean(axis=1, keepdims=True)
-    rows = divide(rows, rows.std(axis=1, keepdims=True))
+    rows = z_score(ndimage.map_coordinates(spline, places[None], mode="mirror", prefilter=False))
     weights = confidence**4 + 1e-4
     mean = _around(rows.T, weights).T
 
-    # To first order, a slope that is late by d is the usual slope less d times its own slope.
-    own, usual = (np.gradient(x, axis=1)[:, np.abs(lags_s) <= UPSTROKE_S] for x in (rows, mean))
-    basis = np.stack([usual, np.gradient(usual, axis=1) * fs, np.ones_like(usual)], axis=-1)
-    inverse = np.linalg.inv(basis.mT @ basis + 1e-9 * np.eye(3))
-    fit = inverse @ basis.mT @ own[..., None]
-    size = fit[:, 0, 0].clip(min=0.3)
-    late_s = (-fit[:, 1, 0] / size).clip(-0.03, 0.03)
-    variance = (own - (basis @ fit)[..., 0]).var(axis=1) * inverse[:, 1, 1] / size**2
+    # Slopes ignore a drifting baseline, and the pulse itself suffers least from white noise.
+    own, usual = np.gradient(rows, axis=1), np.gradient(mean, axis=1)
+    slopes = np.array([own, usual, np.gradient(usual, axis=1) * fs])
+    parts = np.abs(lags_s) <= UPSTROKE_S, lags_s <= 0.02, lags_s > 0.03
+    (upstroke, variance), (early, _), (late, _) = (_delay(*slopes[..., part]) for part in parts)
+    ramp = z_score(lags_s) / np.sqrt(len(lags_s))
+    whole, _ = _delay(*(x - (x @ ramp)[:, None] * ramp for x in (rows, mean, usual * fs)))
 
     latest_s = (0.5 * moving_average(np.gradient(times), NEIGHBOURS)).clip(0.1, LATEST_TOP_S)
-    top = np.where((lags_s > 0) & (lags_s <= latest_s[:, None]), mean, -np.inf).argmax(axis=1)
-    before, at, after = (mean[np.arange(len(top)), top + k] for k in (-1, 0, 1))
-    top_s = lags_s[top] + divide(before - after, 2 * (before - 2 * at + after)).clip(-0.5, 0.5) / fs
-    return np.array([late_s, variance, _around(top_s, weights)])
+    top_s = _around(_top(mean, lags_s, (lags_s > 0) & (lags_s <= latest_s[:, None])), weights)
+    own_top = _top(rows, lags_s, np.abs(lags_s - top_s[:, None]) < FARTHEST_S) - top_s
+    return np.array([upstroke, whole, early, late, own_top, variance, top_s])
+
+
+def _delay(own: np.ndarray, usual: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By how much each row of `own` is later than `usual`, and the variance of that.
+
+    To first order, a wave that is late by d is the usual one less d times its `slope`. This is the
+    least-squares fit of the two and a constant.
+    """
+    own, usual, slope = (x - x.mean(axis=1, keepdims=True) for x in (own, usual, slope))
+    uu, us, ss = np.vecdot(usual, usual), np.vecdot(usual, slope), np.vecdot(slope, slope)
+    ou, os = np.vecdot(own, usual), np.vecdot(own, slope)
+    determinant = (uu + 1e-9) * (ss + 1e-9) - us**2
+    size, shift = (ou * ss - os * us) / determinant, (os * uu - ou * us) / determinant
+    left = (np.vecdot(own, own) - size * ou - shift * os).clip(min=0) / own.shape[1]
+    size = size.clip(min=0.3)
+    return -shift / size, left * uu / determinant / size**2
+
+
+def _top(rows: np.ndarray, lags_s: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    top = np.where(allowed, rows, -np.inf)[:, 1:-1].argmax(axis=1) + 1
+    before, at, after = (rows[np.arange(len(top)), top + k] for k in (-1, 0, 1))
+    shift = divide(before - after, 2 * (before - 2 * at + after)).clip(-0.5, 0.5)
+    return lags_s[top] + shift * (lags_s[1] - lags_s[0])
 
 
 def steadied(times: np.ndarray, error_s: np.ndarray) -> np.ndarray:

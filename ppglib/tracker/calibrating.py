@@ -1,0 +1,80 @@
+"""Fitting an `rmssd.Calibration`: its network on some people's trials, its width on others'."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import torch
+
+from ppglib.datasets.study_record import Record
+from ppglib.signals import hrv
+from ppglib.signals.series import window_starts
+from ppglib.tracker import rmssd
+from ppglib.tracker.decode import Track
+
+SPANS_S = ((15, 50), (30, 40), (60, 30), (140, 70))  # lengths, and the steps between them
+WIDTH, STEPS, DECAY = 16, 500, 1e-4
+SMALL_MS = 8  # errors count as ratios, but 2 ms for 1 is no great fault
+_TAIL = (1 - rmssd.LEVEL) / 2
+
+
+def examples(record: Record, track: Track) -> pd.DataFrame:
+    """Spans of several lengths, with the reference's `true_ms` and the track's `evidence`."""
+    assert record.peaks is not None
+    assert record.unscored is not None
+    beats, rows = hrv.beat_table(record.peaks), []
+    for span_s, step_s in SPANS_S:
+        starts = window_starts(2, record.duration_s - 2, span_s, step_s)
+        for start in starts[~hrv.overlaps(starts, starts + span_s, record.unscored)]:
+            true_ms = hrv.time_domain(hrv.window_intervals(beats, start, start + span_s)[1])[
+                "RMSSD"
+            ]
+            found = rmssd.evidence(track, start, start + span_s)
+            if found is not None and true_ms > 0:
+                rows.append((span_s, true_ms, found))
+    return pd.DataFrame(rows, columns=["span_s", "true_ms", "evidence"]).astype({"true_ms": float})
+
+
+def fit(table: pd.DataFrame, seed: int) -> rmssd.Calibration:
+    """From `examples`, by quantile regression of the logarithm: its median, and both ends."""
+    rows, count = np.stack(table["evidence"].tolist()), len(rmssd.CANDIDATES)
+    least, most = np.percentile(rmssd.inputs(rows), [0.2, 99.8], axis=0)
+    given = rmssd.inputs(rows).clip(least, most)
+    mean, spread = given.mean(axis=0), given.std(axis=0) + 1e-3
+    x, candidates, truth = (
+        torch.tensor(array, dtype=torch.float32)
+        for array in (
+            (given - mean) / spread,
+            rows[:, :count],
+            np.log(table[["true_ms"]].to_numpy()),
+        )
+    )
+    rng = np.random.default_rng(seed)
+    hidden, last = (
+        torch.tensor(0.1 * rng.normal(size=shape), dtype=torch.float32, requires_grad=True)
+        for shape in ((len(mean) + 1, WIDTH), (WIDTH + 1, count + 2))
+    )
+    optimiser = torch.optim.Adam([hidden, last], 0.03)
+    levels = torch.tensor([0.5, _TAIL, 1 - _TAIL])
+    for step in range(STEPS):
+        optimiser.param_groups[0]["lr"] = 0.03 * (1 - step / STEPS)
+        out = torch.tanh(x @ hidden[:-1] + hidden[-1]) @ last[:-1] + last[-1]
+        middle = (out[:, :count].softmax(1) * candidates).sum(1)
+        down, up = out[:, count:].exp().T
+        found = torch.stack([middle, middle.detach() - down, middle.detach() + up], 1)
+        miss = (truth.exp() + SMALL_MS).log() - (found.exp() + SMALL_MS).log()
+        loss = torch.maximum(levels * miss, (levels - 1) * miss).sum(1).mean()
+        optimiser.zero_grad()
+        (loss + DECAY * (hidden[:-1].square().sum() + last[:-1].square().sum())).backward()
+        optimiser.step()
+    first = hidden.detach().double().numpy()
+    unscaled = np.vstack([first[:-1] / spread[:, None], first[-1] - mean / spread @ first[:-1]])
+    return rmssd.Calibration(least, most, unscaled, last.detach().double().numpy(), np.ones(2))
+
+
+def widened(calibration: rmssd.Calibration, table: pd.DataFrame) -> rmssd.Calibration:
+    """With each end moved until the truth of these `examples` lies beyond it one time in twenty."""
+    middle, low, high = np.log(calibration(np.stack(table["evidence"].tolist()))).T
+    miss = np.log(table["true_ms"].to_numpy()) - middle
+    needed = np.quantile([miss / (low - middle), miss / (high - middle)], 1 - _TAIL, axis=1)
+    return replace(calibration, widening=calibration.widening * needed.clip(min=0.5))
