@@ -196,14 +196,15 @@ stages:
         - figures/${item}/07d_stress_or_movement: {cache: false}
         - report/${item}/07d_stress_or_movement.ipynb: {cache: false}
 
-  08a_tracker_training:  # train our phase tracker
+  08a_tracker_training:  # train our phase tracker, and calibrate its RMSSD
     foreach: ["${study}"]
     do:
       cmd: python -m ppglib.pipeline run ${item} 08a_tracker_training
       params: [seed, tracker_training, "${item}.tracker_training"]
       deps: [
         notebooks/08a_tracker_training.ipynb, ppglib/tracker,
-        "data/${item}/01_annotate", "data/${item}/02_preprocess", data/models/08a_tracker_training,
+        "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/cohorts",
+        data/models/08a_tracker_training,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
@@ -222,22 +223,21 @@ stages:
         "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/03_dae",
         "data/${item}/04_gan_reconstruction", "data/${item}/05_tau_peaks",
         "data/${item}/05a_tau_training", "data/${item}/06_fourier_wavelet_peaks",
-        "data/${item}/08a_tracker_training",
+        "data/${item}/08a_tracker_training", "data/${item}/cohorts",
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
         - figures/${item}/08_phase_tracker: {cache: false}
         - report/${item}/08_phase_tracker.ipynb: {cache: false}
 
-  08b_tracker_stress:  # stress from the tracker's beats, and the model that ships
+  08b_tracker_stress:  # stress with one study left out, and the model that ships
     foreach: ["${study}"]
     do:
       cmd: python -m ppglib.pipeline run ${item} 08b_tracker_stress
       params: [seed, tracker_stress, "${item}.tracker_stress"]
       deps: [
         notebooks/08b_tracker_stress.ipynb, ppglib/papers/rulpi, ppglib/stress, ppglib/tracker,
-        "data/${item}/01_annotate", "data/${item}/02_preprocess", "data/${item}/05_tau_peaks",
-        "data/${item}/06_fourier_wavelet_peaks", "data/${item}/08a_tracker_training",
+        "data/${item}/01_annotate", "data/${item}/08a_tracker_training", "data/${item}/cohorts",
         ppglib/datasets, ppglib/entropy.py, ppglib/evidence, ppglib/learning,
         ppglib/pipeline/notebook, ppglib/signals
       ]

@@ -151,6 +151,7 @@ demo:
     steps: 200
     learning_rate: 0.01
     simulated_minutes: 20  # of made-up regular pulses, and as many of irregular ones
+    trials: 40  # spoilt excerpts on which RMSSD's interval is fitted; two thirds as many check it
   tracker:
     noise_minutes: 2  # of each kind of noise with no pulse in it
   tracker_stress:
@@ -200,6 +201,7 @@ paper:
     steps: 12500
     learning_rate: 0.005
     simulated_minutes: 600
+    trials: 900
   tracker:
     noise_minutes: 30
   tracker_stress:

@@ -23,7 +23,7 @@ SHIPPED = {
     "03_dae": ["dae-both.safetensors", "conv-dae.safetensors"],
     "04_gan_reconstruction": ["gan.safetensors"],
     "05a_tau_training": ["tau-lite.safetensors"],
-    "08a_tracker_training": ["tracker.safetensors"],
+    "08a_tracker_training": ["tracker.safetensors", "rmssd.json"],
     "08b_tracker_stress": ["stress.json"],
 }
 

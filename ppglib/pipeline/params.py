@@ -150,6 +150,7 @@ class TrackerTraining(Learned):
     steps: Count
     simulated_minutes: Count
     repeat: int = Field(default=0, ge=0)
+    trials: int = Field(default=100, ge=20)
 
 
 class Tracker(Section):

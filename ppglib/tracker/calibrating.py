@@ -7,14 +7,16 @@ import pandas as pd
 import torch
 
 from ppglib.datasets.study_record import Record
+from ppglib.errors import PPGError
 from ppglib.signals import hrv
 from ppglib.signals.series import window_starts
 from ppglib.tracker import rmssd
 from ppglib.tracker.decode import Track
 
 SPANS_S = ((15, 50), (30, 40), (60, 30), (140, 70))  # lengths, and the steps between them
-WIDTH, STEPS, DECAY = 16, 500, 1e-4
+WIDTH, STEPS, DECAY = 16, 1000, 1e-4
 SMALL_MS = 8  # errors count as ratios, but 2 ms for 1 is no great fault
+LEAST_MS = 2  # a heart that is steadier than this is paced, or made up
 _TAIL = (1 - rmssd.LEVEL) / 2
 
 
@@ -30,13 +32,15 @@ def examples(record: Record, track: Track) -> pd.DataFrame:
                 "RMSSD"
             ]
             found = rmssd.evidence(track, start, start + span_s)
-            if found is not None and true_ms > 0:
+            if found is not None and true_ms > LEAST_MS:
                 rows.append((span_s, true_ms, found))
     return pd.DataFrame(rows, columns=["span_s", "true_ms", "evidence"]).astype({"true_ms": float})
 
 
 def fit(table: pd.DataFrame, seed: int) -> rmssd.Calibration:
     """From `examples`, by quantile regression of the logarithm: its median, and both ends."""
+    if table.empty:
+        raise PPGError("The tracker trusts too few beats to be calibrated. Train it for longer.")
     rows, count = np.stack(table["evidence"].tolist()), len(rmssd.CANDIDATES)
     least, most = np.percentile(rmssd.inputs(rows), [0.2, 99.8], axis=0)
     given = rmssd.inputs(rows).clip(least, most)
@@ -73,8 +77,12 @@ def fit(table: pd.DataFrame, seed: int) -> rmssd.Calibration:
 
 
 def widened(calibration: rmssd.Calibration, table: pd.DataFrame) -> rmssd.Calibration:
-    """With each end moved until the truth of these `examples` lies beyond it one time in twenty."""
-    middle, low, high = np.log(calibration(np.stack(table["evidence"].tolist()))).T
-    miss = np.log(table["true_ms"].to_numpy()) - middle
+    """With each end moved until the truth lies beyond it in one of twenty answered `examples`."""
+    found = calibration(np.stack(table["evidence"].tolist()))
+    answered = rmssd.answerable(*found.T)
+    if not answered.any():
+        return calibration
+    middle, low, high = np.log(found[answered]).T
+    miss = np.log(table["true_ms"].to_numpy()[answered]) - middle
     needed = np.quantile([miss / (low - middle), miss / (high - middle)], 1 - _TAIL, axis=1)
     return replace(calibration, widening=calibration.widening * needed.clip(min=0.5))

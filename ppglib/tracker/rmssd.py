@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ppglib.errors import PPGError
@@ -25,7 +27,9 @@ from ppglib.tracker.timing import ERRORS, WAYS
 FORMAT_VERSION = 1
 LEVEL = 0.9  # the share of intervals that are to hold the truth
 FEWEST_PAIRS = 5  # of neighbouring trusted intervals; with fewer there is no variability
-WIDEST, NARROW_MS = 2.0, 40  # no answer if the interval is wider than this many times it, and this
+# No answer if the interval is wider than so many times the value, and than so many ms.
+# On validation people, a third of the values with such an interval were off by over half.
+WIDEST, NARROW_MS = 3.0, 40
 CANDIDATES = (
     *((way, way) for way in ("beats", "network", "upstroke", "whole", "top")),
     *(("early", "late"), ("network", "upstroke"), ("network", "whole"), ("upstroke", "top")),
@@ -143,6 +147,11 @@ class Estimate(NamedTuple):
     note: str | None = None  # why there is none
 
 
+def answerable(value: ArrayLike, low: ArrayLike, high: ArrayLike) -> np.ndarray:
+    """Whether an interval is narrow enough for its value to be given."""
+    return np.subtract(high, low) <= np.maximum(np.multiply(WIDEST, value), NARROW_MS)
+
+
 def estimate(
     track: Track, start_s: float, end_s: float, calibration: Calibration | None = None
 ) -> Estimate:
@@ -153,9 +162,16 @@ def estimate(
         needs = f"RMSSD needs {FEWEST_PAIRS} pairs of neighbouring trusted intervals"
         return Estimate(note=f"{needs}, and this span has {pairs or 'none'}.")
     value, low, high = map(float, (calibration or shipped())(found))
-    if high - low > max(WIDEST * value, NARROW_MS):
+    if not answerable(value, low, high):
         return Estimate(
             note=f"The beats are too noisy or too few for an RMSSD: it could be anything from "
             f"{low:.0f} to {high:.0f} ms. Record for longer, or with the sensor still and snug."
         )
     return Estimate(value, low, high)
+
+
+def estimates(track: Track, spans: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
+    """`estimate` for each row of `spans`, as `found`, `low` and `high`."""
+    edges = spans[["start_s", "end_s"]].to_numpy()
+    rows = [estimate(track, start_s, end_s, calibration)[:3] for start_s, end_s in edges]
+    return pd.DataFrame(rows, spans.index, ["found", "low", "high"], float)

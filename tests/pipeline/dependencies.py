@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]
 NEUTRAL = {"errors", "files", "progress", "pipeline/params"}
 NEUTRAL |= {"pipeline/fingerprint", "pipeline/provenance", "pipeline/network_store"}
 READS = {
+    "resting_fingers": {"cohorts", "02_preprocess"},
     "cohort": {"cohorts"},
     "noise": {"01_annotate"},
     "records": {"02_preprocess"},

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ppglib.datasets import reference
 from ppglib.datasets.stretches import Stretch, cut_stretches
 from ppglib.datasets.study_record import Record, load_records
 from ppglib.pipeline.notebook.stage import Stage
+from ppglib.signals.series import resample
 
 FS = 64  # the rate of every record that notebook 02 prepares
 TITLES = {
@@ -48,6 +50,23 @@ def scored_records(stage: Stage, split: str = "test") -> list[Record]:
     """One split's records that have reference beats."""
     found = (record for dataset in REFERENCED for record in records(stage, dataset, split))
     return [record for record in found if record.peaks is not None or record.ecg_beats is not None]
+
+
+def resting_fingers(stage: Stage, split: str) -> list[Record]:
+    """MAUS's fingers at rest, at `FS`, with reference beats from the ECG that only these have.
+
+    The simulated MAUS has no ECG, so in the demo the patients' fingers stand in.
+    """
+    people, found = {record.person for record in records(stage, "maus", split)}, []
+    for record in cohort(stage, "maus"):
+        if record.ecg is not None and record.person in people:
+            values = resample(record.values, record.fs, FS)
+            beats = reference.r_peaks(record.ecg, record.fs)
+            peaks = reference.on_pulse(beats, values, FS, earliest_s=0.15, latest_s=1.0)
+            record = replace(record, values=values, fs=FS, ecg=None, ecg_beats=beats, peaks=peaks)
+            unscored = reference.implausible_spans(peaks, record.duration_s)
+            found.append(replace(record, unscored=unscored))
+    return found or records(stage, "bidmc", split)
 
 
 def stretches(
