@@ -27,12 +27,13 @@ TRUSTED = (
 
 @cache
 def version() -> str:
-    """With a hash of the two models, since a checkout can retrain them."""
+    """With a hash of the models, since a checkout can retrain them."""
     try:
         number = metadata.version("ppglib")
     except metadata.PackageNotFoundError:
         number = "(not installed)"
-    models = b"".join((WEIGHTS / n).read_bytes() for n in ("tracker.safetensors", "stress.json"))
+    names = ("tracker.safetensors", "rmssd.json", "stress.json")
+    models = b"".join((WEIGHTS / name).read_bytes() for name in names)
     return f"ppglib {number}, models {hashlib.sha256(models).hexdigest()[:8]}"
 
 
@@ -52,7 +53,8 @@ def paragraph(
         f"{DEFAULTS.trusted:g} or more; intervals between trusted neighbours covered "
         f"{100 * analysis.coverage:.0f} % of the recording.",
         "Pulse-rate variability was computed from those intervals only, without replacing missing "
-        "ones or removing premature beats: RMSSD with a 90 % interval for its measurement error, "
+        "ones or removing premature beats: RMSSD, corrected for errors of beat timing and with a "
+        "90 % interval for what remains; "
         f"SDNN, pNN50, and the power in the LF ({low}) and HF ({high}) bands, averaged over "
         "segments of about 5 min.",
         f"Heart rate was the median over {HEART_RATE_WINDOW_S} s windows in which it could be "
