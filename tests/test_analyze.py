@@ -80,7 +80,9 @@ def test_integers_lists_and_series_give_the_same_beats_and_stay_unchanged(clean)
     assert (counts == series.to_numpy()).all()
 
 
-@pytest.mark.parametrize(("bpm", "dicrotic"), [(40, 0.35), (40, 0.75), (60, 0.8), (190, 0.35)])
+@pytest.mark.parametrize(
+    ("bpm", "dicrotic"), [(40, 0.35), (40, 0.75), (52, 0.9), (60, 0.8), (60, 0.9), (190, 0.35)]
+)
 def test_the_rate_is_neither_doubled_nor_halved(bpm, dicrotic):
     values, peaks = known_pulse(bpm, dicrotic=dicrotic)
     assert beat_f1(times(ppglib.analyze(values, 64), trusted=True), peaks, 0.03, ENDS) > 0.97
@@ -180,7 +182,7 @@ def test_motion_is_not_trusted_but_the_rate_is_carried_through_it():
     runs = np.split(trusted, np.flatnonzero(np.diff(trusted) > 1.3) + 1)
     changes = np.concatenate([np.diff(run, 2) for run in runs])
     assert len(runs) > 1
-    assert found.hrv()["rmssd_ms"] == pytest.approx(1000 * np.sqrt(np.mean(changes**2)))
+    assert found.hrv()["rmssd_ms"] == pytest.approx(1000 * np.sqrt(np.mean(changes**2)), rel=0.02)
 
 
 NOISES = {

@@ -66,7 +66,7 @@ def disputed(first: np.ndarray, second: np.ndarray, duration_s: float) -> np.nda
     lone = np.r_[np.setdiff1d(first, shared), second[_distance(second, first) >= AGREEMENT_S]]
     edges = np.r_[0, shared, duration_s]
     doubtful = np.diff(edges) > LONGEST_PAUSE_S
-    doubtful[[0, -1, *np.searchsorted(shared, lone)]] = True
+    doubtful[[0, -1, *np.searchsorted(shared, lone)]] = True  # type: ignore[misc]
     return np.c_[edges[:-1], edges[1:]][doubtful]
 
 

@@ -65,7 +65,7 @@ class Signal:
         apart = (
             np.abs(self.bpm / other.bpm - 1) if len(self.bpm) == len(other.bpm) else self.bpm[:0]
         )
-        return np.count_nonzero(apart < 0.05) >= np.count_nonzero(apart >= 0.05)
+        return bool(np.count_nonzero(apart < 0.05) >= np.count_nonzero(apart >= 0.05))
 
 
 Load = Callable[[Sequence[Channel]], list[Signal]]

@@ -50,7 +50,7 @@ def amend(header: Header, head: Sequence[Row], lines: Sequence[str], width: int)
             return found
     if labels := _after(head, lines, "labels:="):  # BioSPPy's
         return replace(header, names=labels if len(labels) == width else header.names)
-    sensors = [found[1] for line in lines if (found := _SENSOR.match(line))]
+    sensors = [named[1] for line in lines if (named := _SENSOR.match(line))]
     if width <= 2 and not channels.PULSE.search(" ".join([*header.names, *sensors])):
         kinds = [sensor for sensor in sensors if channels.other_sensor(sensor) in _WAVES]
         return replace(header, hints=[""] * (width - 1) + kinds[:1]) if kinds else header

@@ -106,7 +106,7 @@ def _measure(
 
 def _stride(values: np.ndarray) -> int:
     """The rows from one sample to the next, which are several for a channel slower than others."""
-    steps = np.diff(np.flatnonzero(~np.isnan(values))) if np.isnan(values[:2]).any() else ()
+    steps = np.diff(np.flatnonzero(~np.isnan(values))) if np.isnan(values[:2]).any() else values[:0]
     return int(steps[0]) if len(steps) > 9 and not np.ptp(steps) else 1
 
 

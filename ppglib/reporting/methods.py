@@ -62,8 +62,8 @@ def paragraph(
     ]
     if stress_window_s:
         sentences.append(
-            "The probability of stress came from a logistic model trained on five laboratory "
-            f"studies, in {stress_window_s:g} s windows, {basis(rest)}."
+            "The probability of stress came from a logistic model of the heart rate, trained on "
+            f"five laboratory studies, in {stress_window_s:g} s windows, {basis(rest)}."
         )
     if by_event is not None and len(by_event):
         sentences.append("Each event was measured over its own span.")

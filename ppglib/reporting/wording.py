@@ -6,8 +6,9 @@ from datetime import datetime
 from typing import Any
 
 STRESS_CAVEAT = (
-    "The stress model was trained on five small lab studies. It responds to arousal of any "
-    "cause: exercise and standing raise it too. It is for research, not for diagnosis."
+    "The stress model reads only the heart rate, and was trained on five small lab studies. It "
+    "responds to arousal of any cause: exercise and standing raise it too. It is for research, "
+    "not for diagnosis."
 )
 _ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column)\b(?!=)")
 _SUBJECT = re.compile(r"^(?=(?:fs|rest) (?:is|holds) )")

@@ -1,4 +1,4 @@
-"""Stress classification: cross-validation, controls for movement, and the model that ships.
+"""Stress classification: people or studies left out, controls, and the model that ships.
 
 It may import `tracker`, `papers` and the folders that those may.
 """

@@ -1,5 +1,6 @@
 """Stress in one recording: against nothing, a marked rest, or the session's own usual level."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ppglib.errors import PPGError
 from ppglib.stress import measures, session, track_features
+from ppglib.stress.pulse_shape import SHAPES
 from ppglib.stress.shipped_model import StressModel
 from ppglib.tracker.decode import Track
 
@@ -21,9 +23,11 @@ class Judge:
     """Applies a stress model to a recording. Times are seconds, and lie inside the recording."""
 
     def __init__(self, model: StressModel, track: Track, values: np.ndarray, fs: float) -> None:
-        self._model, self._measures, self._fs = model, measures.Measures(track, values, fs), fs
+        shapes = not {*model.absolute.weights, *model.from_rest.weights}.isdisjoint(SHAPES)
+        self._model, self._fs = model, fs
+        self._measures = measures.Measures(track, values, fs, shapes)
         self._duration_s = len(values) / fs
-        self._sessions: dict[float, pd.DataFrame] = {}
+        self._between = lru_cache(maxsize=8)(self._measures.between)
 
     def windows(self, start_s: np.ndarray, window_s: float, rest: Rest) -> pd.DataFrame:
         """Each window's `start_s`, `probability` and `coverage`."""
@@ -56,8 +60,15 @@ class Judge:
 
     def warnings(self, rest: Rest, window_s: float = WINDOW_S) -> list[str]:
         """Sentences on why judging against `rest` may mislead in this recording."""
-        if rest != "session":
+        if rest is None:
             return []
+        if rest != "session":
+            coverage = self._between(*rest, window_s)["coverage"].mean()
+            thin = (
+                f"Trusted beats cover only {100 * coverage:.0f} % of the rest, so the level that "
+                "stress is judged against is unsure. Choose a stiller time."
+            )
+            return [thin] if coverage < measures.LEAST_COVERAGE else []
         windows = self._session(window_s)
         usable = track_features.usable(windows)
         return session.doubts(windows.assign(usable=usable), self._duration_s)
@@ -72,12 +83,10 @@ class Judge:
         return self._model.from_rest.probability(features - level)
 
     def _session(self, window_s: float) -> pd.DataFrame:
-        if window_s not in self._sessions:
-            self._sessions[window_s] = self._measures.between(0, self._duration_s, window_s)
-        return self._sessions[window_s]
+        return self._between(0, self._duration_s, window_s)
 
     def _at_rest(self, start_s: float, end_s: float, window_s: float) -> pd.Series:
-        level = measures.rest_level(self._measures.between(start_s, end_s, window_s))
+        level = measures.rest_level(self._between(start_s, end_s, window_s))
         if level.isna().all():
             raise PPGError(
                 f"rest is ({start_s:g}, {end_s:g}), where too little pulse shows. "

@@ -13,20 +13,26 @@ from ppglib.stress import track_features
 from ppglib.stress.pulse_shape import PulseShapes
 from ppglib.tracker.decode import Track
 
-QUALITY = ("support", "coverage", "size_spread")  # these follow movement, so none may be shipped
+# These follow movement or the sensor's gain, so none may be shipped.
+QUALITY = ("support", "coverage", "size", "size_spread")
+FROM_BEATS = ["sdnn", "rmssd", "slope", "late_wave"]
+LEAST_COVERAGE = 0.5  # with less, those describe the noise as much as the heart, and are NaN
 
 
 class Measures:
-    """One recording's features: those of `stress_features` and of `PulseShapes`."""
+    """One recording's features: those of `stress_features` and, with `shapes`, of `PulseShapes`."""
 
-    def __init__(self, track: Track, values: np.ndarray, fs: float) -> None:
-        self._track, self._values, self._fs = track, values, fs
+    def __init__(self, track: Track, values: np.ndarray, fs: float, shapes: bool = True) -> None:
+        self._track, self._values, self._fs, self._with_shapes = track, values, fs, shapes
 
     def of(self, start_s: np.ndarray, window_s: float) -> pd.DataFrame:
         """A row for each window."""
         spans = pd.DataFrame({"start_s": start_s, "end_s": start_s + window_s})
-        rhythm = track_features.stress_features(self._track, spans)
-        return pd.concat([rhythm, self._shapes.features(spans)], axis=1)
+        table = track_features.stress_features(self._track, spans)
+        if self._with_shapes:
+            table = table.join(self._shapes.features(spans))
+        table.loc[table["coverage"] < LEAST_COVERAGE, table.columns.isin(FROM_BEATS)] = np.nan
+        return table
 
     def between(self, start_s: float, end_s: float, window_s: float) -> pd.DataFrame:
         """A row for each of the overlapping windows that tile a stretch."""

@@ -7,6 +7,7 @@ from scipy import ndimage
 from ppglib.signals.gaps import Shortened
 from ppglib.tracker.decode import FINE_FS, Track, prepare
 
+SHAPES = ["size", "size_spread", "slope", "late_wave"]
 FEWEST_CYCLES = 10
 _POINTS = 48  # in a cycle
 _LATE = np.arange(19, 30)  # points after the foot: 40 to 60 % of the cycle, where the echo comes
@@ -54,4 +55,4 @@ class PulseShapes:
                 point_s = self._intervals_s[first:stop].sum() / count / _POINTS
                 row[2] = np.log(max((wave[1:] - wave[:-1]).max(), 1 / _POINTS) / point_s)
                 row[3] = wave[(foot + _LATE) % _POINTS].sum() / len(_LATE)
-        return pd.DataFrame(rows, spans.index, ["size", "size_spread", "slope", "late_wave"])
+        return pd.DataFrame(rows, spans.index, SHAPES)

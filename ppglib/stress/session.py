@@ -5,6 +5,7 @@ import pandas as pd
 
 LONG_ENOUGH_S = 600  # of usable pulse
 RAISED = 0.15  # the median heart rate may lie this share above that of the calmest windows
+FAST_BPM = 100  # an adult's heart is seldom faster at rest
 CAVEAT = (
     "Each window is judged against this recording's own median, so some will look raised even on "
     "a calm day, and stress that lasts for most of the recording will look usual."
@@ -26,5 +27,10 @@ def doubts(windows: pd.DataFrame, duration_s: float) -> list[str]:
             f"The recording's usual heart rate, {usual:.0f} bpm, is well above its calmest, "
             f"{calmest:.0f} bpm. If most of it is stress or activity, that will look usual and "
             "score too low. Mark a calm stretch as the rest."
+        )
+    elif usual > FAST_BPM:
+        found.append(
+            f"The recording's usual heart rate, {usual:.0f} bpm, is high for a calm adult. If all "
+            "of it is stress or activity, that will look usual and score too low."
         )
     return found

@@ -62,7 +62,7 @@ class Logistic:
         return cls(named(means), named(model.coef_[0] / spread), bias, named(limits.T))
 
     def probability(self, features: pd.DataFrame) -> np.ndarray:
-        total = np.full(len(features), self.bias)
+        total = np.full(len(features), self.bias, float)
         for name, weight in self.weights.items():
             values = features[name].to_numpy(float).clip(*self.limits.get(name, (-np.inf, np.inf)))
             total += weight * np.nan_to_num(values - self.means[name])

@@ -162,6 +162,7 @@ def decode(
     samples = np.pad(missing, (0, len(logits) * 2 * FRAME - len(missing)), "edge")
     blind = samples.reshape(len(logits), -1).all(axis=1, keepdims=True)
     logits = logits - following.contradiction(pulse[::2], confidence, len(logits))
+    logits = logits - following.out_of_phase(phase, confidence, len(logits))
     rates = special.softmax(logits * ~blind, axis=1)
     bpm = following.follow(rates, settings.drift_bpm)
     support = following.support(rates * ~blind, bpm)

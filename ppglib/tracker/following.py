@@ -33,17 +33,29 @@ def contradiction(pulse: np.ndarray, confidence: np.ndarray, frames: int) -> np.
 
     A clipped pulse has two steep edges to a beat, and the network can count both.
     """
+    clean = np.interp(_around(confidence, frames).mean(axis=1, keepdims=True), [0.7, 0.8], [0, 1])
+    return clean * np.interp(_likeness(pulse, frames), [-0.7, -0.5], [12, 0])
 
-    def around(series: np.ndarray) -> np.ndarray:
-        padded = np.pad(series.astype(np.float32), (3 * FRAME // 2, 4 * FRAME))
-        return sliding_window_view(padded, 4 * FRAME)[::FRAME][:frames]
 
-    likeness = fft.irfft(
-        np.abs(fft.rfft(around(divide(pulse, np.abs(pulse).max())), 6 * FRAME)) ** 2
-    )
-    likeness = divide(likeness[:, np.round(60 * FS / BPM).astype(int)], likeness[:, :1])
-    clean = np.interp(around(confidence).mean(axis=1, keepdims=True), [0.7, 0.8], [0, 1])
-    return clean * np.interp(likeness, [-0.7, -0.5], [12, 0])
+def out_of_phase(phase: np.ndarray, confidence: np.ndarray, frames: int) -> np.ndarray:
+    """Evidence, frames by `BPM`, against each rate at which a sure phase makes half a turn a beat.
+
+    A tall dicrotic wave can double the network's rate while its phase still turns once a beat.
+    """
+    sure = np.interp(_around(confidence, frames).mean(axis=1, keepdims=True), [0.6, 0.7], [0, 1])
+    return sure * np.interp(_likeness(phase.real, frames), [-0.6, -0.3], [12, 0])
+
+
+def _around(series: np.ndarray, frames: int) -> np.ndarray:
+    padded = np.pad(series.astype(np.float32), (3 * FRAME // 2, 4 * FRAME))
+    return sliding_window_view(padded, 4 * FRAME)[::FRAME][:frames]
+
+
+def _likeness(wave: np.ndarray, frames: int) -> np.ndarray:
+    """Around each frame, the wave's correlation with itself one beat later, at each of `BPM`."""
+    rows = _around(divide(wave, np.abs(wave).max()), frames)
+    products = fft.irfft(np.abs(fft.rfft(rows, 6 * FRAME)) ** 2)
+    return divide(products[:, np.round(60 * FS / BPM).astype(int)], products[:, :1])
 
 
 def support(rates: np.ndarray, bpm: np.ndarray) -> np.ndarray:

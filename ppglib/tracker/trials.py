@@ -123,7 +123,7 @@ def draw(records: Sequence[Record], swinging: float, rng: Rng) -> tuple[Record, 
 
     `swinging` is the chance that its intervals are made to swing with the breath.
     """
-    record = records[rng.integers(len(records))]
+    record = records[int(rng.integers(len(records)))]
     sensor = str(rng.choice(["as recorded", *SENSORS]))  # twice as often, as the most usual case
     start_s = rng.uniform(0, max(record.duration_s - DURATION_S, 0))
     record, speed = excerpt(record, start_s, start_s + DURATION_S), _size(0.8, 1.2, rng)

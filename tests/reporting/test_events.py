@@ -13,7 +13,7 @@ from ppglib.cli import _parse
 from ppglib.datasets.simulated_pulse import pulse
 from ppglib.reporting import cohort_events, file_results, methods, page, page_figures
 from ppglib.stress import session
-from ppglib.tracker import readout
+from ppglib.tracker import rmssd
 
 recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -104,14 +104,16 @@ def test_rest_takes_a_span_or_the_session_and_leaves_the_files(words, files, res
 def test_warnings_are_repeated_everywhere(run):
     save("slow.csv", pulse(np.arange(1, 60, 60 / 24), 60, FS, 0.35))
     (row,) = strict_json(run("slow.csv", "--json", "--out", "out")[1])
-    assert row["warnings"] == ppglib.analyze(ppglib.read("slow.csv")).warnings != []
+    said = ppglib.analyze(ppglib.read("slow.csv")).warnings
+    assert row["warnings"] == [sentence.replace("pass fs", "pass --fs") for sentence in said]
+    assert "24 times a minute" in said[-1]
     places = [run("slow.csv")[1], run("slow.csv", "short.csv")[2], Page(row["report"]).text]
     places.append(read_csv("out/summary.csv")[0]["warnings"])
     assert all(sentence in place for sentence in row["warnings"] for place in places)
 
 
 def test_a_missing_rmssd_has_its_reason_everywhere(run, monkeypatch):
-    monkeypatch.setattr(readout, "FEWEST_PAIRS", 1000)
+    monkeypatch.setattr(rmssd, "FEWEST_PAIRS", 1000)
     reason = ppglib.analyze(ppglib.read("short.csv")).hrv_note()
     assert "1000 pairs" in reason
     (row,) = strict_json(run("short.csv", "--json", "--out", "out")[1])

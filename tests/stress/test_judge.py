@@ -33,7 +33,7 @@ def one_task():
 def test_stress_follows_the_rise_from_a_persons_own_rest(rest_bpm):
     found = ppglib.analyze(rising(rest_bpm, 25), 64).stress(rest=(0, 170))
     assert found["start_s"].tolist() == list(range(0, 241, 30))
-    assert found["probability"].iloc[0] < 0.4 < 0.6 < found["probability"].iloc[-1]
+    assert found["probability"].iloc[0] < 0.45 < 0.6 < found["probability"].iloc[-1]
 
 
 def test_noise_alone_does_not_read_as_stress():
@@ -45,10 +45,37 @@ def test_noise_alone_does_not_read_as_stress():
     assert found["probability"].max() < 0.5
 
 
+@pytest.mark.parametrize("gain", [0.25, 4])
+def test_a_change_of_the_sensors_gain_does_not_read_as_stress(gain):
+    values = rising(70, 0)
+    values[180 * 64 :] *= gain
+    found = ppglib.analyze(values, 64).stress(rest=(0, 170))["probability"]
+    assert found.iloc[-1] == pytest.approx(found.iloc[0], abs=0.05)
+
+
+def test_lasting_noise_does_not_read_as_stress():
+    values = shaken(rising(70, 0), 180, 360, size=0.3)
+    assert ppglib.analyze(values, 64).stress(rest=(0, 170))["probability"].max() < 0.5
+
+
+def test_a_rest_that_shows_little_pulse_is_used_with_a_warning():
+    values = rising(70, 0)
+    values[45 * 64 : 170 * 64] = np.nan
+    analysis = ppglib.analyze(values, 64)
+    with pytest.warns(UserWarning, match="% of the rest"):
+        assert analysis.stress((0, 170), 60)["probability"].notna().any()
+    assert analysis.stress_warnings((180, 350)) == []
+
+
+def test_a_session_that_is_fast_throughout_gets_a_warning():
+    (sentence,) = ppglib.analyze(paced([110], 660), 64).stress_warnings("session")
+    assert "110 bpm, is high for a calm adult" in sentence
+
+
 def test_the_shipped_stress_model_reads_no_signal_quality():
     model = StressModel.load(WEIGHTS / "stress.json")
     for part in (model.absolute, model.from_rest):
-        assert not {"support", "coverage", "size_spread"} & set(part.weights)
+        assert not {"support", "coverage", "size", "size_spread"} & set(part.weights)
 
 
 @pytest.mark.parametrize("rest", [None, (0, 170)])

@@ -85,7 +85,10 @@ def test_the_fit_finds_the_log_odds_of_two_normal_classes():
     features, windows = studies(sizes=(20_000,))
     model = transfer.fit(features[["true"]], windows)
     at = pd.DataFrame({"true": [-1, 0.5, 2]})
-    assert model.probability(at) == pytest.approx(special.expit(at["true"] - 0.5), abs=0.03)
+    # The penalty shrinks the slope by 1 / (1 + 1 / (C n p q)), with n = 1,000 and p q near 0.2.
+    slope = 1 / (1 + 1 / (0.05 * 1000 * 0.2))
+    expected = special.expit(slope * (at["true"] - 0.5))
+    assert model.probability(at) == pytest.approx(expected, abs=0.02)
 
 
 def test_a_feature_that_serves_one_study_only_is_not_chosen():

@@ -14,7 +14,7 @@ FEATURES = [*TIME_DOMAIN, "LF", "HF", "LF/HF"]
 def features(beats: pd.DataFrame, windows: pd.DataFrame, limit_ms: float) -> pd.DataFrame:
     """`FEATURES` in ms and ms² for each row of `windows`; NaN where it has too few intervals."""
     spans = windows[["start_s", "end_s"]].to_numpy()
-    rows = [_measure(*hrv.window_intervals(beats, *span, limit_ms)) for span in spans]
+    rows = [_measure(*hrv.window_intervals(beats, start, end, limit_ms)) for start, end in spans]
     return pd.DataFrame(rows, windows.index, FEATURES, float)
 
 

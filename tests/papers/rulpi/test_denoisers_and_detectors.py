@@ -74,7 +74,7 @@ def test_alpha_is_in_units_of_the_whole_recording(scale):
 def test_one_large_cycle_does_not_cost_its_block():
     values = swelling([1] * 67 + [5] + [1] * 52, cycles_each=1)
     assert eliminated_s("two-step", values) == 0
-    assert 1 <= eliminated_s(denoisers.STRICT, values) <= 3
+    assert eliminated_s(denoisers.STRICT, values) == pytest.approx(1, abs=0.2)  # that cycle alone
 
 
 @pytest.mark.parametrize("bpm", [45, 160, 175, 200])
