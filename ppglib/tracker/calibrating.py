@@ -15,6 +15,7 @@ from ppglib.tracker.decode import Track
 
 SPANS_S = ((15, 50), (30, 40), (60, 30), (140, 70))  # lengths, and the steps between them
 WIDTH, STEPS, DECAY = 16, 1000, 1e-4
+CAUTION = 0.1  # the cost of leaving the beats' plain RMSSD, so that only a clear gain does
 SMALL_MS = 8  # errors count as ratios, but 2 ms for 1 is no great fault
 LEAST_MS = 2  # a heart that is steadier than this is paced, or made up
 _TAIL = (1 - rmssd.LEVEL) / 2
@@ -68,6 +69,7 @@ def fit(table: pd.DataFrame, seed: int) -> rmssd.Calibration:
         found = torch.stack([middle, middle.detach() - down, middle.detach() + up], 1)
         miss = (truth.exp() + SMALL_MS).log() - (found.exp() + SMALL_MS).log()
         loss = torch.maximum(levels * miss, (levels - 1) * miss).sum(1).mean()
+        loss = loss + CAUTION * (middle - candidates[:, 0]).abs().mean()
         optimiser.zero_grad()
         (loss + DECAY * (hidden[:-1].square().sum() + last[:-1].square().sum())).backward()
         optimiser.step()

@@ -28,8 +28,8 @@ FORMAT_VERSION = 1
 LEVEL = 0.9  # the share of intervals that are to hold the truth
 FEWEST_PAIRS = 5  # of neighbouring trusted intervals; with fewer there is no variability
 # No answer if the interval is wider than so many times the value, and than so many ms.
-# On validation people, a third of the values with such an interval were off by over half.
-WIDEST, NARROW_MS = 3.0, 40
+# On validation people, most values with such an interval were off by a factor of over 1.5.
+WIDEST, NARROW_MS = 6.0, 40
 CANDIDATES = (
     *((way, way) for way in ("beats", "network", "upstroke", "whole", "top")),
     *(("early", "late"), ("network", "upstroke"), ("network", "whole"), ("upstroke", "top")),
