@@ -48,11 +48,11 @@ dependencies:
   - seaborn>=0.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - wfdb>=4.1
   - pip
-  - pip:  # only what we did not find on conda-forge
+  - pip:  # only what conda-forge lacks, or has in too old a version
       - bioread>=2025.5
       - heartpy>=1.2.7
       - import-linter>=2.18
       - playwright>=1.45
+      - wfdb>=4.3.1
       - -e .
