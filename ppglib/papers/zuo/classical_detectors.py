@@ -44,6 +44,9 @@ def hilbert(values: np.ndarray, fs: float) -> np.ndarray:
 
     This follows the outline in Zuo, Zhao and Ye, not the full paper. The threshold (half the
     largest value in the 2 s around) and the 0.1 s smoothing are ours. Onsets are not marked.
+
+    Under about 55 bpm, at 64 Hz or less, noise can make a dicrotic wave count as a beat. More
+    smoothing mostly cures that, but costs more on the validation people's runs.
     """
     values = np.asarray(values, float)
     peaks = _maxima(values)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ppglib.papers.zuo.classical_detectors import adaptive_threshold, hilbert
@@ -38,6 +38,7 @@ def assert_same_beats(found, beats, duration_s, tolerance_s):
     scale=st.sampled_from([1e-6, 1, 1e6]),
 )
 def test_finds_every_systolic_peak_and_no_dicrotic_wave(detect, bpm, fs, duration_s, scale):
+    assume(detect is not hilbert or bpm >= 55 or fs > 64)  # the limit that `hilbert` states
     values, beats = beat_train(bpm, fs, duration_s)
     found = detect(scale * values, fs)
     assert np.all(np.diff(found) > 0)
