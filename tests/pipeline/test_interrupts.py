@@ -77,7 +77,6 @@ def test_ctrl_c_ends_a_run_with_one_line_and_leaves_nothing_running(bundle, targ
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # CI may ignore it
         text=True,
     )
     try:

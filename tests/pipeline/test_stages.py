@@ -83,7 +83,7 @@ def test_the_committed_parameters_are_valid_and_are_the_librarys_defaults():
 
 
 def test_conda_gets_the_same_packages():
-    """Add a requirement to environment.yml: under `pip:` only if conda-forge lacks it."""
+    """Add a requirement to environment.yml: under `pip:` if conda-forge lacks that version."""
     python, *conda, pip = YAML(typ="safe").load(ROOT / "environment.yml")["dependencies"]
     assert python.startswith("python=3.")
     names = {"matplotlib-base": "matplotlib", "pytorch-cpu": "torch"}

@@ -47,7 +47,6 @@ def test_ctrl_c_is_quiet_and_leaves_no_process():
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     assert command.stderr.readline().startswith("[1/50]")
     while len(children := psutil.Process(command.pid).children()) < 2:
