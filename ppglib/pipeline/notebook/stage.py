@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -92,16 +92,21 @@ class Stage:
         with atomic_path(self.output(f"{name}.parquet")) as temporary:
             table.to_parquet(temporary, index=False)
 
-    def figure(self, figure: Figure, name: str, real_data: bool = False) -> None:
+    def figure(self, figure: Figure, name: str, real_data: bool = False, show: bool = True) -> None:
         """Save a figure and show it. In the demo it is stamped, unless its data is real."""
+        path = self._result(f"{name}.png")
+        with atomic_path(path) as temporary:
+            self.save_picture(figure, temporary, real_data)
+        if show:
+            display(Image(path.read_bytes(), alt=name.replace("_", " ")))
+
+    def save_picture(self, figure: Figure, to: Path | BinaryIO, real_data: bool = False) -> None:
+        """Write a figure as a PNG, and close it."""
         if self.simulated and not real_data:
             style = {"color": "#B00020", "fontsize": 9, "fontweight": "bold"}
             figure.text(1, 1, "simulated data", ha="right", va="bottom", fontdict=style)
-        path = self._result(f"{name}.png")
-        with atomic_path(path) as temporary:
-            figure.savefig(temporary, dpi=100, bbox_inches="tight", metadata={"Software": None})
+        figure.savefig(to, format="png", dpi=100, bbox_inches="tight", metadata={"Software": None})
         plt.close(figure)
-        display(Image(path.read_bytes(), alt=name.replace("_", " ")))
 
     def table(self, table: pd.DataFrame, name: str, digits: int = 2, show: bool = True) -> None:
         """Save a table as CSV and show it."""
