@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from browser import chromium, lab_url, page  # noqa: F401 (fixtures)
 from hypothesis import settings
 
 from ppglib.datasets import simulated_pulse
