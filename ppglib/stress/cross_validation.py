@@ -1,10 +1,11 @@
 """Stress classification, always scored on a person whom the classifier has not seen."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn import metrics
+from scipy import stats
 from sklearn.base import BaseEstimator, clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import AdaBoostClassifier, GradientBoostingClassifier, RandomForestClassifier
@@ -16,6 +17,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from ppglib.datasets.study_record import Record
+from ppglib.errors import PPGError
 from ppglib.signals.series import window_starts
 
 WESAD_STRESS = {"baseline": False, "stress": True, "amusement": False}
@@ -111,14 +113,34 @@ def score_people(predictions: pd.DataFrame) -> pd.DataFrame:
     """
     rows = []
     for person, own in predictions.groupby("person", sort=False):
-        truth, predicted = own["stress"], own["predicted"]
-        both = truth.nunique() == 2
-        scores = {
-            "accuracy": (truth == predicted).mean(),
-            "f1": metrics.f1_score(truth, predicted, zero_division=0),
-            "macro_f1": metrics.f1_score(truth, predicted, average="macro", zero_division=0),
-            "auroc": metrics.roc_auc_score(truth, own["score"]) if both else np.nan,
-            "balanced": metrics.balanced_accuracy_score(truth, predicted) if both else np.nan,
-        }
+        scores = _scores(*own[["stress", "predicted"]].to_numpy(bool).T, own["score"].to_numpy())
         rows.append({"person": person, **{name: 100 * value for name, value in scores.items()}})
     return pd.DataFrame(rows)
+
+
+def _scores(truth: np.ndarray, predicted: np.ndarray, score: np.ndarray) -> dict[str, float]:
+    """As scikit-learn's metrics, whose checks of their input take far longer than the counting."""
+    if not np.isfinite(score).all():
+        raise PPGError("A window has no finite score. Give every window one, so that none is lost.")
+    counts = np.bincount(2 * truth + predicted, minlength=4).reshape(2, 2)
+    right, actual, named = counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)
+    f1, (calm, tense) = 2 * right / np.maximum(actual + named, 1), actual
+    wins = stats.rankdata(score)[truth].sum() - tense * (tense + 1) / 2
+    return {
+        "accuracy": right.sum() / len(truth),
+        "f1": f1[1],
+        "macro_f1": f1[actual + named > 0].mean(),
+        "auroc": wins / (calm * tense) if actual.all() else np.nan,
+        "balanced": (right / actual).mean() if actual.all() else np.nan,
+    }
+
+
+def score_each(predictions: Mapping[Any, pd.DataFrame], by: str | list[str]) -> pd.DataFrame:
+    """`score_people` for each table. Its key goes in the column `by`, or a tuple in several."""
+    tables = [
+        score_people(table).assign(
+            **({by: key} if isinstance(by, str) else dict(zip(by, key, strict=True)))
+        )
+        for key, table in predictions.items()
+    ]
+    return pd.concat(tables, ignore_index=True)

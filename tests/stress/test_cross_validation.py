@@ -1,9 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn import metrics
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 
+from ppglib import PPGError
 from ppglib.stress import cross_validation
 
 RNG = np.random.default_rng(0)
@@ -47,3 +51,34 @@ def test_scores_of_a_worked_example():
         "macro_f1": 350 / 6,
     }
     assert scores[list(expected)].to_dict() == pytest.approx(expected)
+
+
+@given(st.lists(st.tuples(st.booleans(), st.booleans(), st.integers(0, 4)), min_size=1))
+def test_a_person_s_scores_are_scikit_learn_s_even_with_ties_or_one_class(rows):
+    table = pd.DataFrame(rows, columns=["stress", "predicted", "score"]).assign(person="a")
+    truth, predicted, both = table["stress"], table["predicted"], table["stress"].nunique() == 2
+    expected = [
+        metrics.accuracy_score(truth, predicted),
+        metrics.f1_score(truth, predicted, zero_division=0),
+        metrics.f1_score(truth, predicted, average="macro", zero_division=0),
+        metrics.roc_auc_score(truth, table["score"]) if both else np.nan,
+        metrics.balanced_accuracy_score(truth, predicted) if both else np.nan,
+    ]
+    found = cross_validation.score_people(table).drop(columns="person").iloc[0]
+    np.testing.assert_allclose(found, 100 * np.array(expected))
+
+
+def test_a_window_without_a_score_is_refused():
+    with pytest.raises(PPGError, match="no finite score"):
+        cross_validation.score_people(WINDOWS.assign(score=np.nan, predicted=False))
+
+
+def test_each_table_s_scores_carry_its_key():
+    right = WINDOWS.assign(score=0, predicted=WINDOWS["stress"])
+    wrong = right.assign(predicted=~right["stress"])
+    found = cross_validation.score_each({("x", 1): right, ("y", 2): wrong}, ["name", "number"])
+    assert found.groupby(["name", "number"])["accuracy"].sum().to_dict() == {
+        ("x", 1): 500,
+        ("y", 2): 0,
+    }
+    assert set(cross_validation.score_each({"x": right}, "name")["name"]) == {"x"}
