@@ -121,10 +121,15 @@ def curves(axis: Axes, table: pd.DataFrame, x: str, measure: str, by: str = "met
 
 
 def heatmap(
-    axis: Axes, table: pd.DataFrame, title: str, digits: int, lower_wins: bool = False
+    axis: Axes,
+    table: pd.DataFrame,
+    title: str,
+    digits: int,
+    lower_wins: bool = False,
+    limits: tuple[float, float] | None = None,
 ) -> None:
-    """A table of numbers in which darker is better."""
-    low, high = np.nanpercentile(table, [0, 85] if lower_wins else [15, 100])  # outliers aside
+    """A table of numbers in which darker is better. Colours span `limits`, or all but outliers."""
+    low, high = limits or np.nanpercentile(table, [0, 85] if lower_wins else [15, 100])
     if low == high:
         low, high = table.min(axis=None), table.max(axis=None)
     colours = {"cmap": "crest_r" if lower_wins else "crest", "vmin": low, "vmax": high}
