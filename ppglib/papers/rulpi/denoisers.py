@@ -1,5 +1,6 @@
 """The denoisers that need no training, by name, each from the raw signal to its result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -71,13 +72,24 @@ def denoise(
 
     Only the two that eliminate cycles read `noise`.
     """
-    if name == "raw":
-        return values
+    return values if name == "raw" else each([name], values, fs, noise, settings, forwards)[name]
+
+
+def each(
+    names: Sequence[str],
+    values: np.ndarray,
+    fs: float,
+    noise: np.ndarray,
+    settings: Settings,
+    forwards: bool = False,
+) -> dict[str, np.ndarray]:
+    """`denoise` by each of several names, which share one run of the filter."""
     filtered = band_pass(values, fs, forwards)
     allowed = partial(allowed_ranges, filtered, fs, noise, settings)
     blocks = (settings.block_cycles, SHORTEST_CYCLE_S * fs)
     wavelet = (filtered, fs, settings.wavelet_family, settings.wavelet_level)
     methods = {
+        "raw": lambda: values,
         "bandpass": lambda: filtered,
         "two-step": lambda: cycles.eliminate(filtered, fs, allowed(), *blocks),
         STRICT: lambda: cycles.eliminate(filtered, fs, allowed(strict=True)),
@@ -88,4 +100,4 @@ def denoise(
         "wavelet-shrink": lambda: transforms.wavelet(*wavelet, settings.wavelet_shrink, "shrink"),
         "wavelet": lambda: transforms.wavelet(*wavelet, settings.wavelet_cap, "cap"),
     }
-    return methods[name]()
+    return {name: methods[name]() for name in names}

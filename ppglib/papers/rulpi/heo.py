@@ -1,18 +1,22 @@
-"""The published feature tables of Heo, Kwon and Lee 2021, and the windows that they score.
+"""The feature formulas of Heo, Kwon and Lee 2021, their published tables, and their windows.
 
 The thesis follows their method. They cut out what two-step denoising eliminates before they lay
 their windows, so that arm has fewer windows than the others.
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import interpolate
+from scipy.spatial.distance import pdist
 
 from ppglib.datasets.fetch import fetch
+from ppglib.datasets.study_record import Record
 from ppglib.papers.rulpi.hrv_features import FEATURES
+from ppglib.signals import hrv
 from ppglib.signals.series import window_starts
 
 FILES = {
@@ -26,6 +30,88 @@ OUR_NAMES = {
     **{"meanSD": "MeanSD", "LFHF": "LF/HF", "total_power": "P", "lfp": "LF/P", "hfp": "HF/P"},
     "shanEn": "ShanEn",
 }
+FS = 64  # of WESAD's wristband; their beats lie on its samples
+BANDS_HZ = hrv.BANDS_HZ | {"HF": (0.15, 0.5)}
+
+
+def features(nn: np.ndarray) -> dict[str, float]:
+    """`FEATURES` as their code defines them, from a window's kept intervals in ms.
+
+    Unlike in `hrv_features`, the intervals on either side of a dropped one are neighbours. pNN20
+    and pNN50 are counts, TINN is the range, and SD2 is 1.5 times the differences' variance.
+    """
+    if len(nn) <= hrv.FEWEST_PAIRS:
+        return dict.fromkeys(FEATURES, np.nan)
+    bpm, steps = 60_000 / nn, np.abs(np.diff(nn))
+    for at in np.flatnonzero((nn < 400) | (nn > 1500)):
+        bpm[at] = bpm[max(at - 10, 0) : at].mean() if at else 60
+    power, variance = _band_powers(nn), np.diff(nn).var(ddof=1)
+    total = power["VLF"] + power["LF"] + power["HF"]
+    sd1, sd2 = np.sqrt(variance / 2), 1.5 * variance
+    ratios = {
+        **{"LF/HF": (power["LF"], power["HF"]), "pQ": (sd1, sd2)},
+        **{"LF/P": (power["LF"], total), "HF/P": (power["HF"], total)},
+    }
+    shares = np.unique(nn, return_counts=True)[1] / len(nn)
+    found = {
+        **{"MeanHR": bpm.mean(), "StdHR": bpm.std(), "TINN": np.ptp(nn)},
+        **{"MeanNN": nn.mean(), "SDNN": nn.std(), "MedNN": np.median(nn)},
+        **{"MeanSD": steps.mean(), "SDSD": steps.std(), "RMSSD": np.sqrt(np.mean(steps**2))},
+        **{"pNN20": np.sum(steps > 20), "pNN50": np.sum(steps > 50)},
+        **{**power, "P": total, "SD1": sd1, "SD2": sd2, "pA": sd1 * sd2},
+        **{name: over / under if under > 1e-12 else 0 for name, (over, under) in ratios.items()},
+        "ApEn": _approximate_entropy(nn),
+        "ShanEn": -np.sum(shares * np.log2(shares)),
+        "D2": _correlation_dimension(nn),
+    }
+    return {name: float(found[name]) for name in FEATURES}
+
+
+def _band_powers(nn: np.ndarray) -> dict[str, float]:
+    """From an untapered spectrum. ULF is 0 unless the window is long enough to give it two bins.
+
+    Their smoothing spline can diverge, so ours goes through the intervals.
+    """
+    times = np.cumsum(nn) / 1000
+    count = round(10 * times[-1])
+    even = interpolate.CubicSpline(times, nn)(np.linspace(times[0], times[-1], count))
+    hz, power = np.fft.rfftfreq(count, 0.1), np.abs(np.fft.rfft(even) / count) ** 2
+    return {
+        band: float(np.trapezoid(power[(hz >= low) & (hz < high)]))
+        for band, (low, high) in BANDS_HZ.items()
+    }
+
+
+def _approximate_entropy(nn: np.ndarray) -> float:
+    """With a tolerance of 3 ms, so that only equal intervals match."""
+    close = np.abs(nn[:, None] - nn) <= 3
+    pairs = close[:-1, :-1] & close[1:, 1:]
+    triples = pairs[:-1, :-1] & close[2:, 2:]
+    return abs(np.log(pairs.mean(axis=1)).mean() - np.log(triples.mean(axis=1)).mean())
+
+
+def _correlation_dimension(nn: np.ndarray) -> float:
+    """Over radii of 0.1 to 0.5 standard deviations, with each point its own neighbour."""
+    points = np.column_stack([nn[:-1], nn[1:]])
+    radii = np.geomspace(0.1, 0.5, 55)
+    close = len(points) + 2 * np.sort(pdist(points)).searchsorted(radii * nn.std())
+    return np.polyfit(np.log(radii), np.log(close), 1)[0]
+
+
+def of_records(
+    beats: Mapping[str, pd.DataFrame], spans: pd.DataFrame, limit_ms: float
+) -> pd.DataFrame:
+    """`features` for each row of `spans`, from its `record`'s beats, moved to whole samples."""
+    whole = {}
+    for name, table in beats.items():
+        times = np.round(table["time_s"] * FS) / FS
+        intervals = times.diff().where(table["interval_s"].notna())
+        whole[name] = pd.DataFrame({"time_s": times, "interval_s": intervals})
+    rows = []
+    for name, start_s, end_s in spans[["record", "start_s", "end_s"]].to_numpy():
+        nn = hrv.window_intervals(whole[name], start_s, end_s, limit_ms)[1]
+        rows.append(features(nn[~np.isnan(nn)]))
+    return pd.DataFrame(rows, spans.index, list(FEATURES))
 
 
 def tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -59,6 +145,29 @@ def joined_windows(
     ends = starts + window_s
     before_start, before_end = joins.searchsorted(starts, "right"), joins.searchsorted(ends)
     return np.column_stack([starts + removed[before_start], ends + removed[before_end]])
+
+
+def over_kept_signal(
+    records: Sequence[Record],
+    gaps: pd.DataFrame,
+    is_stress: Mapping[str, bool],
+    window_s: float,
+    step_s: float,
+) -> pd.DataFrame:
+    """`joined_windows` in each condition that `is_stress` names, with their labels.
+
+    `gaps` has each gap's `record`, `start_s` and `end_s`.
+    """
+    rows = []
+    for record in records:
+        assert record.conditions is not None, f"{record.key} has no conditions"
+        own = gaps.loc[gaps["record"] == record.name, ["start_s", "end_s"]].to_numpy()
+        parts = record.conditions[record.conditions["condition"].isin(is_stress)]
+        for start_s, end_s, condition in parts[["start_s", "end_s", "condition"]].to_numpy():
+            for span in joined_windows(start_s, end_s, own, window_s, step_s):
+                rows.append((record.name, record.person, *span, condition, is_stress[condition]))
+    columns = ["record", "person", "start_s", "end_s", "condition", "stress"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def charge_lost(predictions: pd.DataFrame, every_window: pd.DataFrame) -> pd.DataFrame:
