@@ -1,6 +1,7 @@
 """The networks of Wang 2022, 5.1: from 15 s of pulse at 20 Hz, predict the next 2.5 s.
 
-The thesis gives the number of layers but not their sizes, which are ours.
+The numbers of convolutions are the thesis's. Their sizes, and the dense code between encoder and
+decoder, are ours. The generator in its group's E2E-PPG is wider (32 to 128 channels).
 """
 
 from collections.abc import Mapping

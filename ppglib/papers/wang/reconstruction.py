@@ -1,6 +1,7 @@
 """Sliding a generator across noise (Wang 2022, 5.1.2), and the thesis's two errors (7.2)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Literal, get_args
 
@@ -28,7 +29,9 @@ DOUBT = 0.1  # params.yaml explains it under `gan`
 LEAST_NOISE = 0.05  # of the pulse's power: a span was marked noisy for a reason
 Predictor = Callable[[Tensor], Tensor]
 Scaling = Literal["pieces", "segment", "unscaled"]
-SCALINGS = get_args(Scaling)
+Keep = Literal["average", "prediction"]
+SCALINGS, KEEPS = get_args(Scaling), get_args(Keep)
+Job = Generator[np.ndarray, np.ndarray, None]  # hands out contexts, and is sent their predictions
 
 
 def trust(rows: np.ndarray, start: int, doubt: float) -> np.ndarray:
@@ -49,32 +52,63 @@ def slide(
     start: int,
     doubt: float | None = None,
     scaling: Scaling = "unscaled",
+    keep: Keep = "average",
+    share: float = 0.5,
 ) -> np.ndarray:
     """Rows at 20 Hz, rebuilt from sample `start` to the end, 2.5 s at a time.
 
-    With a `doubt`, each prediction and the noisy signal are weighted by `trust`, which is our idea.
-    Without, they are averaged, as in the thesis. It z-scores segments (5.2) but does not say
-    whether before averaging, so `scaling` picks a reading: both "pieces" of 2.5 s are z-scored, or
-    the whole "segment" is, or the noise stays "unscaled" beside a prediction of its context's size.
+    Each prediction is averaged with the noisy signal, and that is the next step's input. The noisy
+    signal's `share` is a half, as in the thesis, or with a `doubt` its `trust`, which is our idea.
+
+    The thesis leaves two things open. It z-scores segments (5.2) but does not say whether before
+    averaging, so `scaling` picks a reading: both "pieces" of 2.5 s are z-scored, or the whole
+    "segment" is, or the noise stays "unscaled" beside a prediction of its context's size. And the
+    result may `keep` the "average" (5.1.2), or the "prediction" that it steers (the abstract, 5.2).
     """
+    result = np.array(rows, float)
+    _run(model, [_steps(result, start, doubt, scaling, keep, share)])
+    return result
+
+
+def _steps(
+    rows: np.ndarray, start: int, doubt: float | None, scaling: Scaling, keep: Keep, share: float
+) -> Job:
+    """`slide`, in place."""
     if scaling not in SCALINGS:
         raise PPGError(f"There is no scaling {scaling!r}. Choose from {', '.join(SCALINGS)}.")
-    result = np.pad(rows, [(0, 0), (CONTEXT, 0)], constant_values=np.nan)
-    pulse_size = gan.standardise(result[:, start : start + CONTEXT])[1]
-    weights = np.full(rows.shape, 0.5) if doubt is None else trust(rows, start, doubt)
+    if keep not in KEEPS:
+        raise PPGError(f"There is no {keep!r} to keep. Choose from {', '.join(KEEPS)}.")
+    if not 0 <= share <= 1:
+        raise PPGError(f"The noisy signal's share is {share}. Choose one from 0 to 1.")
+    fed = np.hstack([np.full((len(rows), CONTEXT), np.nan), rows])
+    pulse_size = gan.standardise(fed[:, start : start + CONTEXT])[1]
+    whole_size = rows.std(axis=1, keepdims=True)
+    weights = np.full(rows.shape, share) if doubt is None else trust(rows, start, doubt)
     for at in range(start, rows.shape[1], STEP):
-        context, size = gan.standardise(result[:, at : at + CONTEXT])
+        context, size = gan.standardise(fed[:, at : at + CONTEXT])
         noisy, weight = rows[:, at : at + STEP], weights[:, at : at + STEP]
-        made = predict(model, context)
+        made = yield context
         if doubt is not None:
             made = made * pulse_size  # an unsure one is small: scaled by its past, it would fade
         elif scaling == "pieces":
             noisy, made = z_score(noisy) * pulse_size, z_score(made) * pulse_size
         else:
-            made = made * (rows.std(axis=1, keepdims=True) if scaling == "segment" else size)
-        blend = weight * noisy + (1 - weight) * made[:, : noisy.shape[1]]
-        result[:, CONTEXT + at : CONTEXT + at + STEP] = blend
-    return result[:, CONTEXT:]
+            made = made * (whole_size if scaling == "segment" else size)
+        made = made[:, : noisy.shape[1]]
+        average = weight * noisy + (1 - weight) * made
+        fed[:, CONTEXT + at : CONTEXT + at + STEP] = average
+        rows[:, at : at + STEP] = average if keep == "average" else made
+
+
+def _run(model: Predictor, jobs: Sequence[Job]) -> None:
+    """Step the jobs together: a network takes little longer for many rows than for one."""
+    asked = {job: context for job in jobs if (context := next(job, None)) is not None}
+    while asked:
+        made = np.split(predict(model, np.vstack(list(asked.values()))), len(asked))
+        answered, asked = zip(asked, made, strict=True), {}
+        for job, prediction in answered:
+            with suppress(StopIteration):
+                asked[job] = job.send(prediction)
 
 
 def repair(
@@ -84,6 +118,7 @@ def repair(
     noisy: np.ndarray,
     doubt: float | None = DOUBT,
     scaling: Scaling = "unscaled",
+    keep: Keep = "average",
 ) -> np.ndarray:
     """A recording with its `noisy` cells rebuilt by `slide`, and every other sample as it was.
 
@@ -99,10 +134,10 @@ def repair(
             f"The GAN predicts from clean signal, and no {SHORTEST_CONTEXT / FS:g} s of this is "
             "clean. Pass a longer recording, or choose another method."
         )
-    rebuild = partial(slide, model, doubt=doubt, scaling=scaling)
-    _sweep(rebuild, slow[clean[0] :], marked[clean[0] :])
+    steps = partial(_steps, doubt=doubt, scaling=scaling, keep=keep, share=0.5)
+    _run(model, _sweeps(steps, slow[clean[0] :], marked[clean[0] :]))
     marked[clean[0] :] = False
-    _sweep(rebuild, slow[::-1], marked[::-1])
+    _run(model, _sweeps(steps, slow[::-1], marked[::-1]))
 
     marked = _per_sample(noisy, fs, len(values))
     baseline = fill_gaps(np.where(marked, np.nan, filled - pulse))
@@ -115,15 +150,27 @@ def _per_sample(cells: np.ndarray, fs: float, length: int) -> np.ndarray:
     return cells[np.minimum((np.arange(length) / (fs * CELL_S)).astype(int), len(cells) - 1)]
 
 
-def _sweep(rebuild: Callable, slow: np.ndarray, marked: np.ndarray) -> None:
-    """Rebuild each marked run of `slow` in place, so that one repair is the next one's context."""
-    for start, stop in runs(marked):
-        first = max(start - CONTEXT, 0)
-        slow[first:stop] = rebuild(slow[None, first:stop], start - first)[0]
+def _sweeps(steps: Callable[..., Job], slow: np.ndarray, marked: np.ndarray) -> list[Job]:
+    """Jobs that rebuild each marked run of `slow` in place.
+
+    One repair is the next one's context, so runs less than a context apart share a job.
+    """
+
+    def sweep(spans: np.ndarray) -> Job:
+        for start, stop in spans:
+            first = max(start - CONTEXT, 0)
+            yield from steps(slow[None, first:stop], start - first)
+
+    spans = runs(marked)
+    apart = np.flatnonzero(spans[1:, 0] - spans[:-1, 1] >= CONTEXT)
+    return [sweep(chain) for chain in np.split(spans, apart + 1)]
 
 
 def find_beats(rows: np.ndarray) -> list[np.ndarray]:
-    """Each 20 Hz row's beat times in seconds, by Elgendi's detector at three times the rate."""
+    """Each 20 Hz row's beat times in seconds, by Elgendi's detector at three times the rate.
+
+    The thesis names no detector. Its group's E2E-PPG joins predictions at Elgendi's peaks.
+    """
     fine = signal.resample_poly(rows, 3, 1, axis=1)
     fine = signal.sosfiltfilt(signal.butter(2, [0.5, 8], "bandpass", fs=3 * FS, output="sos"), fine)
     return [refine_peaks(row, peak_finding.mad(row, 3 * FS)) / (3 * FS) for row in fine]

@@ -47,9 +47,54 @@ def test_a_z_scored_segment_gives_the_prediction_the_size_of_the_whole():
     assert result[:, 550:] == pytest.approx(expected[:, 550:], abs=1e-4)
 
 
-def test_an_unknown_scaling_is_refused():
-    with pytest.raises(PPGError, match="pieces, segment, unscaled"):
-        reconstruction.slide(perfect, WAVE, 550, scaling="z")
+def test_a_kept_prediction_holds_the_noise_only_as_the_step_before_was_fed_it():
+    other = tone(2, 30, 20)[None]
+    noisy = np.where(np.arange(600) < 500, WAVE, 20 * other)
+    result = reconstruction.slide(perfect, noisy, 500, scaling="pieces", keep="prediction")
+    assert result[:, :550] == pytest.approx(WAVE[:, :550], abs=1e-5)
+    assert result[:, 550:] == pytest.approx((WAVE + other)[:, 550:] / np.sqrt(2), abs=1e-5)
+
+
+def test_a_share_of_0_ignores_the_noise_and_1_the_prediction():
+    noisy = with_noise(WAVE, 400, 20)
+    assert reconstruction.slide(perfect, noisy, 400, share=0) == pytest.approx(WAVE, abs=1e-5)
+    assert reconstruction.slide(perfect, noisy, 400, share=1) == pytest.approx(noisy)
+    assert (noisy == with_noise(WAVE, 400, 20)).all()
+
+
+@pytest.mark.parametrize(
+    ("option", "remedy"),
+    [
+        ({"scaling": "z"}, "pieces, segment, unscaled"),
+        ({"keep": "both"}, "average, prediction"),
+        ({"share": 1.5}, "0 to 1"),
+    ],
+)
+def test_an_unknown_reading_is_refused(option, remedy):
+    with pytest.raises(PPGError, match=remedy):
+        reconstruction.slide(perfect, WAVE, 550, **option)
+
+
+def test_spans_far_apart_share_the_networks_calls_and_near_ones_wait_for_each_other():
+    wave, calls = tone(1.2, 90), []
+    spans = np.array([[20, 25], [26, 31], [60, 65]])
+    values = wave.copy()
+    for start, end in spans:
+        values = shaken(values, start + 1, end - 1, 20)
+
+    def counting(context):
+        calls.append(len(context))
+        return perfect(context)
+
+    result = reconstruction.repair(counting, values, 64, cells_in(spans, 90))
+    assert calls == [2, 2, 1, 1]
+    for start, end in 64 * spans:
+        assert np.corrcoef(result[start:end], wave[start:end])[0, 1] > 0.6
+
+
+def test_repair_leaves_a_signal_with_nothing_marked_alone():
+    wave = tone(1.2, 30)
+    assert (reconstruction.repair(perfect, wave, 64, np.zeros(60, bool)) == wave).all()
 
 
 def test_repair_with_z_scored_pieces_brings_noise_down_to_the_pulses_size():
