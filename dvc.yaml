@@ -283,7 +283,7 @@ stages:
         - figures/${item}/claims.csv: {cache: false}
         - report/${item}/10_findings.ipynb: {cache: false}
 
-  site:  # the executed notebooks and the docs, as pages to read offline
+  site:  # the executed notebooks, the docs and the docstrings, as a book to read offline
     foreach: ["${study}"]
     do:
       cmd: python -m ppglib.pipeline run ${item} site
@@ -296,8 +296,7 @@ stages:
         "report/${item}/07d_stress_or_movement.ipynb", "report/${item}/08a_tracker_training.ipynb",
         "report/${item}/08_phase_tracker.ipynb", "report/${item}/08b_tracker_stress.ipynb",
         "report/${item}/09_your_recording.ipynb", "report/${item}/10_findings.ipynb", README.md,
-        docs, data/README.md, ppglib/pipeline/markup.py, ppglib/pipeline/site.py,
-        ppglib/pipeline/site.css
+        docs, data/README.md, CITATION.cff, ppglib
       ]
       outs:
         - report/${item}/html: {cache: false}

@@ -8,14 +8,17 @@ channels:
 dependencies:
   - python=3.13
   - anywidget>=0.9
+  - docutils>=0.20
   - dvc>=3.55
   - edfio>=0.4.10
   - emd>=0.7
   - fastavro>=1.9
   - filelock>=3.13
+  - furo>=2024.8.6
   - hypothesis>=6.100
   - imbalanced-learn>=0.13
   - ipykernel>=6.29
+  - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
   - latex2mathml>=3.77
@@ -23,6 +26,7 @@ dependencies:
   - matplotlib-base>=3.9  # matplotlib, without Qt
   - mdit-py-plugins>=0.4
   - mypy>=1.11
+  - myst-nb>=1.3
   - neurokit2>=0.2.11
   - numpy>=2.0
   - openpyxl>=3.1
@@ -33,7 +37,6 @@ dependencies:
   - pyarrow>=17
   - pymatreader>=1.1
   - pydantic>=2.8
-  - pygments>=2.18
   - pytest>=8
   - pytest-cov>=5
   - python-dateutil>=2.8.2
@@ -46,6 +49,7 @@ dependencies:
   - scikit-learn>=1.6
   - scipy>=1.13
   - seaborn>=0.13
+  - sphinx>=8.1
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip

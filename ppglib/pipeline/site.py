@@ -1,53 +1,33 @@
-"""The last stage: a study's executed notebooks, and the docs, as linked pages to read offline."""
+"""The last stage: a study's executed notebooks and the docs, as a book to read offline.
 
-import hashlib
-import os
-import re
+Sphinx and MyST-NB build it in a temporary folder, from sources that `book` prepares.
+"""
+
+import io
+import json
 import shutil
+import sys
+import tempfile
+import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
-from html import escape, unescape
 from pathlib import Path
-from urllib.parse import quote, unquote, urlsplit
+from typing import Any
 
 import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from ppglib.errors import PPGError
 from ppglib.pipeline import markup, params
+from ppglib.pipeline.book import bibliography, chapters, glossary, mentions, passages, reference
+from ppglib.pipeline.book.links import FRONT, Links, page_name
+from ppglib.reporting.replacing import uninterrupted
 
-FRONT = "10_findings"
 SIMULATED = '<p class="simulated">Simulated data: no number on this page is a result.</p>'
-PAGE = """\
-<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<link rel="stylesheet" href="site.css">
-</head>
-<body>
-<main>
-<nav class="steps" aria-label="Previous and next">{steps}</nav>
-{body}
-<nav class="steps" aria-label="Previous and next, again">{steps}</nav>
-</main>
-<nav id="contents" aria-label="Contents">
-{contents}
-</nav>
-</body>
-</html>
-"""
-
-
-@dataclass(frozen=True)
-class Page:
-    name: str
-    group: str
-    title: str
-    sections: Mapping[str, str]  # each main heading, by its id
-    body: str
+TITLES = {"paper": "Wrist PPG, rebuilt", "demo": "Wrist PPG: demo on simulated data"}
+_BOOK = Path(__file__).with_name("book")
 
 
 def build(root: Path, study: str) -> list[str]:
@@ -58,144 +38,130 @@ def build(root: Path, study: str) -> list[str]:
         command = "make" if study == "demo" else "make paper"
         raise PPGError(f"{missing[0].relative_to(root)} is missing. Run `{command}` to make it.")
     documents = [root / "README.md", *sorted(root.glob("docs/*.md")), root / "data/README.md"]
-    site = _Site(root, study, [*notebooks, *filter(Path.exists, documents)])
-    pages = [site.page(source) for source in site.sources]
-
-    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
-    texts = {page.name: _framed(page, pages) for page in pages}
-    texts["site.css"] = f"{style}\n{markup.CODE_CSS}\n"
-    shutil.rmtree(site.folder, ignore_errors=True)
-    site.folder.mkdir()
-    for name, content in ({n: text.encode() for n, text in texts.items()} | site.copies).items():
-        (site.folder / name).write_bytes(content)
-    return site.dead
+    book = _Book(Links(root, study, [*notebooks, *filter(Path.exists, documents)]))
+    files = book.render()
+    _replace(book.links.folder, files)
+    return book.links.dead({name: files[f"{name}.html"].decode() for name in book.links.sources})
 
 
-class _Site:
-    """Knows where every source and picture ends up, and so where each link must point."""
+class _Book:
+    def __init__(self, links: Links) -> None:
+        self.links, self.root = links, links.root
+        self.entries: list[mentions.Entry] = []
+        self.passages: dict[str, passages.Passages] = {}
+        self.glossary = page_name(self.root, self.root / glossary.SOURCE)
 
-    def __init__(self, root: Path, study: str, sources: list[Path]) -> None:
-        self.root, self.study, self.sources = root, study, sources
-        self.folder = root / "report" / study / "html"
-        self.copies: dict[str, bytes] = {}
-        self.dead: list[str] = []
+    def render(self) -> dict[str, bytes]:
+        """Every file of the book, by its path inside it."""
+        with tempfile.TemporaryDirectory() as temporary:
+            scratch = Path(temporary).resolve()
+            (scratch / "sources").mkdir()
+            for name, text in self._sources().items():
+                (scratch / "sources" / name).write_text(text, encoding="utf-8")
+            self._run_sphinx(scratch)
+            files = {
+                # Git would change other line ends, and DVC's hash with them.
+                path.relative_to(scratch / "html").as_posix(): _with_lf(path)
+                for path in (scratch / "html").rglob("*")
+                if path.is_file() and path.suffix not in ("", ".map", ".inv")
+            }
+        return files | self.links.copies | {"passages.js": passages.script(self.passages).encode()}
 
-    def page(self, source: Path) -> Page:
-        if source.suffix == ".md":
-            group, body = "Documentation", markup.markdown(source.read_text(encoding="utf-8"))
-            bases = [source.parent]
-        else:
-            picture = partial(self._picture, self.root / "figures" / self.study / source.stem)
-            body = markup.notebook(nbformat.read(source, 4), picture, source.stem == FRONT)
-            group, body = "Report", SIMULATED + body if self.study == "demo" else body
-            # A notebook's links may be written for its source, or for its executed copy.
-            bases = [self.root / "notebooks", source.parent]
+    def _sources(self) -> dict[str, str]:
+        texts: dict[str, str] = {}
+        notebooks: dict[str, Any] = {}
+        for name, path in self.links.sources.items():
+            if path.suffix == ".ipynb":
+                picture = partial(self.links.picture, path.stem)
+                notebooks[name] = chapters.chapter(nbformat.read(path, 4), path.stem, picture)
+                prose = (c.source for c in notebooks[name].cells if c.cell_type == "markdown")
+                if not any(map(_has_heading, prose)):
+                    notebooks[name].cells.insert(0, chapters.cell("markdown", f"# {path.stem}"))
+            else:
+                text = path.read_text(encoding="utf-8")
+                texts[name] = text if _has_heading(text) else f"# {path.stem}\n\n{text}"
+        manual, back = [name for name in texts if name != self.glossary], {}
+        if self.glossary in texts:
+            self.entries += glossary.entries(texts[self.glossary], f"{self.glossary}.html")
+            back[self.glossary] = glossary.page(texts[self.glossary])
+        if (self.root / "CITATION.cff").exists():
+            references = bibliography.read(self.root / "CITATION.cff")
+            self.entries += bibliography.entries(references)
+            back[bibliography.PAGE] = bibliography.page(references)
+        api = reference.pages()
+        contents = {
+            "Report": ["self", *list(notebooks)[1:]],
+            "Look up": list(back),
+            "Documentation": manual,
+            "API reference": list(api),
+        }
+        notebooks["index"].cells.append(chapters.cell("markdown", _toctrees(contents)))
+        sources = {f"{name}.md": text for name, text in (texts | back | api).items()}
+        return sources | {f"{name}.ipynb": json.dumps(made) for name, made in notebooks.items()}
 
-        def relink(tag: re.Match[str]) -> str:
-            address = unescape(tag[3])
-            if tag[2] == "img" and urlsplit(address).netloc:  # showing it would need the network
-                return f'<a href="{tag[3]}">picture</a>'
-            return f'{tag[1]}"{escape(self._address(address, bases, source))}"{tag[4]}'
+    def _run_sphinx(self, scratch: Path) -> None:
+        folders = (scratch / "sources", _BOOK, scratch / "html", scratch / "trees")
+        settings, warnings = {"html_title": TITLES[self.links.study]}, io.StringIO()
+        try:
+            with patch_docutils(_BOOK), docutils_namespace():
+                app = Sphinx(*folders, "html", settings, status=None, warning=warnings)
+                app.connect("doctree-read", self._on_read, priority=100)  # before it seeks images
+                app.connect("doctree-resolved", self._on_resolved)
+                app.connect("html-page-context", self._on_page)
+                app.build()
+        finally:
+            sys.stderr.write(warnings.getvalue().replace(str(scratch / "sources"), "book"))
 
-        body = re.sub(r'(<(a|img)\b[^>]*?\b(?:href|src)=)"([^"]*)"([^>]*>)', relink, body)
-        body, headings = _anchored(body)
-        title = next((text for level, text in headings.values() if level == 1), source.stem)
-        sections = {key: text for key, (level, text) in headings.items() if level == 2}
-        return Page(self._name(source), group, title, sections, body)
+    def _on_read(self, app: Sphinx, tree: nodes.document) -> None:
+        page = app.env.docname
+        self.links.resolve(page, tree)
+        if page in self.links.sources and page != self.glossary:
+            mentions.link(tree, self.entries)
 
-    def _name(self, source: Path) -> str:
-        if source.suffix == ".ipynb":
-            return "index.html" if source.stem == FRONT else f"{source.stem}.html"
-        return "-".join(source.relative_to(self.root).with_suffix(".html").parts).lower()
+    def _on_resolved(self, app: Sphinx, tree: nodes.document, page: str) -> None:
+        self.passages[page] = passages.collect(tree)
 
-    def _picture(self, figures: Path, png: bytes) -> str:
-        """The saved figure with these very bytes, so that git holds it once. Or else a copy."""
-        for path in sorted(figures.glob("*.png")):
-            if path.read_bytes() == png:
-                return self._relative(path)
-        name = f"picture-{hashlib.sha256(png).hexdigest()[:12]}.png"
-        self.copies[name] = png
-        return name
-
-    def _address(self, address: str, bases: list[Path], source: Path) -> str:
-        parts = urlsplit(address)
-        if parts.scheme or parts.netloc or address in self.copies:
-            return address
-        anchor = f"#{parts.fragment.lower()}" if parts.fragment else ""  # Jupyter's keep their case
-        if not parts.path:
-            return anchor
-        for base in bases:
-            path = Path(os.path.normpath(base / unquote(parts.path)))
-            if found := self._target(path):
-                return self._relative(found) + anchor
-        # The addresses that `_picture` gave are right already.
-        if not (self.root / os.path.normpath(self.folder / unquote(parts.path))).is_file():
-            self.dead.append(f"{source.relative_to(self.root).as_posix()} links to {address}")
-        return address
-
-    def _target(self, path: Path) -> Path | None:
-        """The page made from `path`, in this study's site or the other's, or else the file."""
-        reports = self.root / "report"
-        if path in self.sources:
-            return self.folder / self._name(path)
-        if path.suffix == ".ipynb" and path.stem in params.NOTEBOOKS:
-            if path.parent == self.root / "notebooks":
-                return self.folder / self._name(path)
-            if path.parent.parent == reports:
-                return path.parent / "html" / self._name(path)
-        if path.parent == reports and path.name in params.STUDIES:
-            return path / "html/index.html"
-        if path.parent.name == "html" and path.parents[2] == reports:
-            return path  # it may not be written yet
-        return path if path.exists() else None
-
-    def _relative(self, path: Path) -> str:
-        return quote(Path(os.path.relpath(path, self.folder)).as_posix())
-
-
-def _anchored(body: str) -> tuple[str, dict[str, tuple[int, str]]]:
-    """Give each heading the id that GitHub would, and return its level and text by that id."""
-    headings: dict[str, tuple[int, str]] = {}
-
-    def anchor(heading: re.Match[str]) -> str:
-        text = unescape(re.sub(r"<[^>]+>", "", heading[2]))
-        key = slug = re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-")
-        repeats = 0
-        while key in headings or key == "contents":
-            repeats += 1
-            key = f"{slug}-{repeats}"
-        headings[key] = int(heading[1]), text
-        return f'<h{heading[1]} id="{key}">{heading[2]}</h{heading[1]}>'
-
-    return re.sub(r"<h([1-6])>(.*?)</h\1>", anchor, body, flags=re.DOTALL), headings
+    def _on_page(self, app: Sphinx, page: str, _: str, context: dict[str, Any], tree: Any) -> None:
+        source = self.links.sources.get(page)
+        if self.links.study == "demo" and source and source.suffix == ".ipynb":
+            context["body"] = SIMULATED + context["body"]
 
 
-def _framed(page: Page, pages: list[Page]) -> str:
-    """The whole file: a page between its neighbours' links, beside the table of contents."""
-    place = pages.index(page)
-    steps = [
-        f'<a rel="{rel}" href="{pages[at].name}" title="{escape(pages[at].title)}">{label}</a>'
-        if 0 <= at < len(pages)
-        else "<span></span>"
-        for rel, at, label in (("prev", place - 1, "← Previous"), ("next", place + 1, "Next →"))
-    ]
-    contents = []
-    for group in dict.fromkeys(other.group for other in pages):
-        items = "\n".join(_entry(other, other is page) for other in pages if other.group == group)
-        contents.append(f"<p>{group}</p>\n<ul>\n{items}\n</ul>")
-    return PAGE.format(
-        title=escape(page.title),
-        steps='<a class="jump" href="#contents">Contents</a>'.join(steps),
-        body=page.body,
-        contents="\n".join(contents),
+def _has_heading(text: str) -> bool:
+    """Sphinx leaves a page without one out of the contents."""
+    return any(token.type == "heading_open" for token in markup.MARKDOWN.parse(text))
+
+
+def _toctrees(contents: Mapping[str, list[str]]) -> str:
+    return "\n".join(
+        "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```"])
+        for caption, pages in contents.items()
+        if pages
     )
 
 
-def _entry(page: Page, current: bool) -> str:
-    if not current:
-        return f'<li><a href="{page.name}">{escape(page.title)}</a></li>'
-    sections = "".join(
-        f'<li><a href="#{key}">{escape(text)}</a></li>' for key, text in page.sections.items()
-    )
-    link = f'<a href="{page.name}" aria-current="page">{escape(page.title)}</a>'
-    return f"<li>{link}<ul>{sections}</ul></li>"
+def _with_lf(path: Path) -> bytes:
+    content = path.read_bytes()
+    return content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")
+
+
+def _replace(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Afterwards the folder holds just these files, or else is as it was."""
+    tag = uuid.uuid4().hex[:8]
+    new, old = (folder.with_name(f".partial-{tag}-{age}") for age in ("new", "old"))
+    try:
+        for name, content in files.items():
+            (new / name).parent.mkdir(parents=True, exist_ok=True)
+            (new / name).write_bytes(content)
+        with uninterrupted():
+            if folder.exists():
+                folder.rename(old)
+            try:
+                new.rename(folder)
+            except OSError:
+                if old.exists():
+                    old.rename(folder)
+                raise
+            shutil.rmtree(old, ignore_errors=True)
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
