@@ -108,3 +108,19 @@ def find_beats(model: Any, values: np.ndarray, fs: float) -> np.ndarray:
     taper = (2 * (from_end_s - 1.25)).clip(1e-4, 1)
     curve = overlap_add(lambda x: predict(model, z_score(x)), prepared, 7 * FS, taper)
     return model.read_peaks(torch.from_numpy(curve)[None])[0] / FS
+
+
+def tuning(model: Any, rows: np.ndarray, bpm: np.ndarray) -> dict[str, float]:
+    """A network's heart-rate `error` on these segments; no answer counts as 0 bpm.
+
+    For a peak network it is that of the best `threshold` and `spaced`, which are given too, as
+    are the best "plain threshold" and "spaced threshold". A tie goes to plain, then to the lowest.
+    """
+    if not hasattr(model, "read_peaks"):
+        return {"error": np.abs(np.nan_to_num(model.heart_rate(rows)) - bpm).mean()}
+    errors = reading_errors(model, rows, bpm)
+    ranked = sorted(errors, key=errors.__getitem__)
+    found = {"error": errors[ranked[0]], **ranked[0]._asdict()}
+    for name, spaced in {"plain threshold": False, "spaced threshold": True}.items():
+        found[name] = next(reading.threshold for reading in ranked if reading.spaced == spaced)
+    return found
