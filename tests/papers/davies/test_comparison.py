@@ -41,3 +41,35 @@ def test_a_span_with_no_pulse_keeps_its_row():
     found = comparison.features(comparison.Signal(np.zeros(960), 16), spans)
     assert found.shape == (2, 7)
     assert found.isna().all(axis=None)
+
+
+def test_unaveraged_windows_are_scaled_one_by_one_and_keep_their_places():
+    louder = tone(1.5, 36) * np.repeat([1, 1, 50, 50, 50, 50], 6 * 64)
+    found = comparison.unaveraged(louder + 200 * tone(0.1, 36), 64, {"none": lambda rows: rows})
+    assert {fs for _, fs in found.values()} == {16}
+    rows = found["none"].values.reshape(4, 128)
+    assert np.ptp(rows, axis=1) == pytest.approx(1)
+    assert rows[2] == pytest.approx((1 + tone(1.5, 8, 16)) / 2, abs=0.03)
+    psqi = {name: quality.welch_psqi(values[256:384], 16) for name, (values, _) in found.items()}
+    assert psqi["recorded"] < 0.5 < 0.99 < min(psqi["raw"], psqi["sine"])
+
+
+@pytest.mark.parametrize("silence", [None, comparison.Signal(np.zeros(960), 16)])
+def test_no_answer_is_charged_the_guess(silence):
+    span, truth = pd.DataFrame({"start_s": [0], "end_s": [60]}), pd.DataFrame({"bpm": [70.0]})
+    guess = pd.Series({"bpm": 80.0})
+    charged = comparison.feature_errors(silence, span, truth, guess)
+    assert charged.to_dict("records") == [{"bpm": 10, "failed": True}]
+    answered = comparison.feature_errors(comparison.sine(60), span, truth, guess)
+    assert answered.to_dict("records") == [{"bpm": pytest.approx(2, abs=0.2), "failed": False}]
+
+
+def test_features_are_set_against_the_same_persons_rest():
+    table = pd.DataFrame(
+        {"bpm": [60, 66, 100, 90], "hf": [0, 5, 2, 1], "pnn50": [0, 0.25, 0.5, 0.25]}, [3, 5, 7, 9]
+    )
+    rest, scored = (pd.DataFrame({"person": ["a", "b"]}, rows) for rows in ([3, 7], [5, 9]))
+    expected = pd.DataFrame(
+        {"bpm": [0.9, 1.1], "hf": [0.5, np.nan], "pnn50": [-0.25, 0.25]}, [9, 5]
+    )
+    pd.testing.assert_frame_equal(comparison.relative(table, rest, scored[::-1]), expected)
