@@ -1,11 +1,13 @@
 """The networks of Kannan et al., 4.3. Each takes scaled windows of 512 samples, one to a row."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import torch
+from sklearn.metrics import average_precision_score
 from torch import Tensor, nn
 from torch.nn import functional as F
 
@@ -30,6 +32,26 @@ def copy_scores(copies: np.ndarray, rows: np.ndarray) -> dict[str, float]:
     """An autoencoder's smooth L1 `loss`, and the share of the rows' power that is `explained`."""
     loss = F.smooth_l1_loss(torch.as_tensor(copies).double(), torch.as_tensor(rows).double())
     return {"loss": loss.item(), "explained": 1 - np.sum((copies - rows) ** 2) / np.sum(rows**2)}
+
+
+def copy_table(
+    copiers: Mapping[str, Callable[[np.ndarray], np.ndarray]], people: Mapping[str, np.ndarray]
+) -> pd.DataFrame:
+    """`copy_scores` of each `network`, and of "a flat line", on each `person`'s rows."""
+    return pd.DataFrame(
+        {"network": name, "person": person, **copy_scores(copy(rows), rows)}
+        for name, copy in {**copiers, "a flat line": np.zeros_like}.items()
+        for person, rows in people.items()
+    )
+
+
+def alarm_scores(stress: np.ndarray, score: np.ndarray) -> dict[str, float]:
+    """In per cent, the `precision` of log-odds over 0 (NaN if none is), and `average_precision`."""
+    alarms = np.asarray(stress)[np.asarray(score) > 0]
+    return {
+        "precision": 100 * alarms.mean() if len(alarms) else np.nan,
+        "average_precision": 100 * average_precision_score(stress, score),
+    }
 
 
 class Classifier(nn.Module):
@@ -162,9 +184,19 @@ def resnext(width: int) -> Autoencoder:
     """Stages of 3, 4, 6 and 3 blocks down to 16 numbers, with 4 groups where the paper has 32."""
     encoder, inputs = nn.Sequential(nn.Conv1d(1, 4 * width, 16, 8, 4)), 4 * width
     for level, blocks in enumerate((3, 4, 6, 3)):
-        inner = 4 * width * 2 ** (level // 2)
+        inner, stage = 4 * width * 2 ** (level // 2), nn.Sequential()
         for block in range(blocks):
-            encoder.append(_Bottleneck(inputs, inner, 2 if level and not block else 1, 4))
+            stage.append(_Bottleneck(inputs, inner, 2 if level and not block else 1, 4))
             inputs = 2 * inner
+        encoder.append(stage)
     encoder.extend([nn.Flatten(), nn.Linear(8 * inputs, CODE), nn.BatchNorm1d(CODE)])
     return Autoencoder(encoder, _up(CODE).extend([nn.Flatten(), nn.Linear(SIZE, SIZE)]))
+
+
+def resnext_parts(model: Autoencoder) -> dict[str, nn.Module]:
+    """A ResNeXt autoencoder's layers by name, with each stage of blocks as one, for a diagram."""
+    stem, *stages, _, code, _ = model.encoder.children()
+    widen, _, _, first, second, _, last = model.decoder.children()
+    blocks = {f"stage {n}, {len([*s.children()])} blocks": s for n, s in enumerate(stages, 1)}
+    decoder = {"dense 2": widen, "up-conv 1": first, "up-conv 2": second, "dense 3": last}
+    return {"conv": stem, **blocks, "dense 1": code, **decoder}

@@ -7,13 +7,14 @@ import pandas as pd
 from imblearn.over_sampling import SMOTE
 from imblearn.pipeline import Pipeline, make_pipeline
 from scipy import signal
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
+from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.linear_model import SGDClassifier
-from sklearn.preprocessing import RobustScaler
+from sklearn.preprocessing import QuantileTransformer, RobustScaler
 
 from ppglib.signals import heartpy_adapter, peak_finding
 
@@ -21,6 +22,29 @@ FS = 64
 WINDOW_S, STEP_S = 8, 2
 BANDS_HZ = {"ULF": (0.01, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4), "UHF": (0.4, 1.0)}
 INTERVAL_FEATURES = ("HR", "HR sd", "NN", "SDNN", "RMSSD", "NN50", "pNN50", *BANDS_HZ, "LF/HF", "P")
+HEARTPY_MEASURES = (
+    *("bpm", "ibi", "sdnn", "sdsd", "rmssd", "pnn20", "pnn50", "hr_mad"),
+    *("sd1", "sd2", "s", "sd1/sd2", "breathingrate"),
+)
+WITH, WITHOUT = "with SMOTE", "without SMOTE"
+_PUBLISHED = {  # AUC and accuracy in per cent, from the paper's table 1 and section 4
+    ("signal", "SGD, log loss"): (49, 83),
+    ("signal", "SGD, hinge loss"): (50, 81),
+    ("signal", "SGD, RBF"): (50, 88),
+    ("HeartPy", "SGD, log loss"): (49, np.nan),
+    ("HeartPy", "SGD, hinge loss"): (47, np.nan),
+    ("HeartPy", "SGD, RBF"): (71, 88),
+    ("spectrum", "SGD, RBF"): (53, np.nan),
+    ("intervals", "SGD, RBF"): (60, 57),
+    ("intervals", "random forest"): (66, 52),
+    ("intervals", "LDA"): (64, 57),
+    ("none", "always calm"): (np.nan, 89),
+}
+PUBLISHED = pd.DataFrame(
+    list(_PUBLISHED.values()),
+    pd.MultiIndex.from_tuples(list(_PUBLISHED), names=["features", "model"]),
+    ["paper's AUC", "paper's accuracy"],
+)
 
 
 def spectra(rows: np.ndarray) -> np.ndarray:
@@ -30,7 +54,17 @@ def spectra(rows: np.ndarray) -> np.ndarray:
 
 
 def heartpy_table(rows: np.ndarray) -> np.ndarray:
+    """Each row's `HEARTPY_FEATURES`, which are Davies's seven. In 8 s, LF and LF/HF are 0."""
     return pd.DataFrame([heartpy_adapter.heartpy_features(row, FS) for row in rows]).to_numpy()
+
+
+def heartpy_measures(rows: np.ndarray) -> np.ndarray:
+    """Each row's `HEARTPY_MEASURES`, all that HeartPy gives by default; NaN where it cannot."""
+    table = np.full((len(rows), len(HEARTPY_MEASURES)), np.nan)
+    for row, numbers in zip(rows, table, strict=True):
+        if result := heartpy_adapter._process(row, FS, spectrum=False):
+            numbers[:] = [np.ma.filled(result[1].get(k, np.nan), np.nan) for k in HEARTPY_MEASURES]
+    return np.where(np.isfinite(table), table, np.nan)
 
 
 def interval_table(rows: np.ndarray) -> np.ndarray:
@@ -58,6 +92,13 @@ def _interval_features(times: np.ndarray) -> list[float]:
     return [bpm.mean(), bpm.std(), *spread, *bands, bands[1] / (bands[2] + 1e-9), sum(bands[:3])]
 
 
+def ranked_components(table: np.ndarray) -> np.ndarray:
+    """Each row's first two principal components, of the features' ranks. A gap ranks midway."""
+    known = table[:, ~np.isnan(table).all(axis=0)]
+    ranks = QuantileTransformer(n_quantiles=min(len(table), 200)).fit_transform(known)
+    return PCA(2, random_state=0).fit_transform(np.nan_to_num(ranks, nan=0.5))
+
+
 def balanced(seed: int, *steps: BaseEstimator) -> Pipeline:
     """`steps` behind an imputer, the paper's RobustScaler and SMOTE, all fitted inside a fold."""
     imputer = SimpleImputer(strategy="median", keep_empty_features=True)
@@ -81,21 +122,42 @@ def forest(seed: int, trees: int, stress_weight: float = 0.9) -> RandomForestCla
 def table_1(seed: int, trees: int) -> dict[tuple[str, str], Pipeline]:
     """The paper's ten rows, by features and model.
 
-    SGD stops when held-back training windows stop improving, and not after up to 10,000 epochs.
+    SGD stops by the paper's rule. On the raw signal that takes long and finds nothing, so there it
+    stops when held-back training windows no longer improve.
     """
 
-    def sgd(loss: str) -> SGDClassifier:
-        return SGDClassifier(
-            loss, max_iter=10_000, tol=1e-4, early_stopping=True, random_state=seed
+    def steps(features: str, name: str) -> list[BaseEstimator]:
+        loss, early = "hinge" if "hinge" in name else "log_loss", features == "signal"
+        sgd = SGDClassifier(
+            loss, max_iter=10_000, tol=1e-4, early_stopping=early, random_state=seed
         )
+        return {
+            "SGD, RBF": [RBFSampler(gamma=0.2, n_components=50, random_state=seed), sgd],
+            "random forest": [forest(seed, trees)],
+            "LDA": [LinearDiscriminantAnalysis()],
+        }.get(name, [sgd])
 
-    models = {
-        "SGD, log loss": [sgd("log_loss")],
-        "SGD, hinge loss": [sgd("hinge")],
-        "SGD, RBF": [RBFSampler(gamma=0.2, n_components=50, random_state=seed), sgd("log_loss")],
-        "random forest": [forest(seed, trees)],
-        "LDA": [LinearDiscriminantAnalysis()],
-    }
-    rows = [(features, name) for features in ("signal", "HeartPy") for name in list(models)[:3]]
-    rows += [("spectrum", "SGD, RBF"), *(("intervals", name) for name in list(models)[2:])]
-    return {(features, name): balanced(seed, *models[name]) for features, name in rows}
+    return {row: balanced(seed, *steps(*row)) for row in _PUBLISHED if row[0] != "none"}
+
+
+def fit_both_ways(
+    models: Mapping[tuple[str, str], Pipeline],
+    features: Mapping[str, np.ndarray],
+    stress: np.ndarray,
+    train: np.ndarray,
+) -> dict[tuple[str, str, str], Pipeline]:
+    """Copies of `table_1`'s models, fitted on the rows `train`, `WITH` and `WITHOUT` their SMOTE.
+
+    Those of one kind of features share the first one's imputer, scaler and invented rows, which
+    cost more than most models.
+    """
+    fitted, prepared = {}, {}
+    for (kind, name), model in models.items():
+        if kind not in prepared:
+            scaler = clone(model[:2])
+            real = scaler.fit_transform(features[kind][train]), stress[train]
+            prepared[kind] = scaler, {WITH: clone(model[2]).fit_resample(*real), WITHOUT: real}
+        scaler, data = prepared[kind]
+        for way, own in data.items():
+            fitted[kind, name, way] = Pipeline([*scaler.steps, *clone(model[3:]).fit(*own).steps])
+    return fitted

@@ -6,7 +6,9 @@ import torch
 from conftest import tone
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import Pipeline
 
 from ppglib.learning import training
 from ppglib.papers.kannan import networks, shallow_models
@@ -112,3 +114,50 @@ def test_copy_scores_in_closed_form():
     rows = np.full((2, 8), 4.0)
     assert networks.copy_scores(rows - 2, rows) == {"loss": 1.5, "explained": 0.75}
     assert networks.copy_scores(rows - 0.5, rows)["loss"] == 0.125
+    table = networks.copy_table({"perfect": np.copy}, {"one": rows})
+    assert table.to_numpy().tolist() == [["perfect", "one", 0, 1], ["a flat line", "one", 3.5, 0]]
+
+
+def test_heartpys_own_measures_of_beats_that_alternate():
+    beats = 0.4 + np.cumsum([0, *np.resize([0.75, 0.85], 9)])
+    pulse = np.exp(-(((np.arange(512)[:, None] / 64 - beats) / 0.1) ** 2)).sum(axis=1)
+    table = shallow_models.heartpy_measures(np.array([pulse, np.zeros(512)]))
+    found = dict(zip(shallow_models.HEARTPY_MEASURES, table[0], strict=True))
+    assert [found[k] for k in ("ibi", "sdnn", "rmssd")] == pytest.approx([794, 50, 100], abs=7)
+    assert found["pnn50"] == 1
+    assert np.isnan(table[1]).all()
+    assert not np.isinf(table).any()
+
+
+def test_sharing_the_preparation_changes_no_model():
+    rare = np.arange(300) % 5 == 0
+    x = np.random.default_rng(0).normal(size=(300, 3)) + rare[:, None]
+    x[1::40, 0] = np.nan
+    models, train = shallow_models.table_1(0, 5), np.arange(200)
+    features = {kind: x ** (1 + len(kind) % 3) for kind, _ in models}
+    fitted = shallow_models.fit_both_ways(models, features, rare, train)
+    for row, model in models.items():
+        plain, own = Pipeline([s for s in model.steps if s[0] != "smote"]), features[row[0]]
+        for way, alone in {shallow_models.WITH: model, shallow_models.WITHOUT: plain}.items():
+            expected = clone(alone).fit(own[train], rare[train]).predict(own)
+            assert (fitted[(*row, way)].predict(own) == expected).all()
+
+
+def test_a_wild_window_or_an_empty_feature_does_not_move_the_ranked_components():
+    table = np.random.default_rng(0).normal(size=(100, 3))
+    wild = np.column_stack([np.exp(10 * table), np.full(100, np.nan)])
+    expected = shallow_models.ranked_components(table)
+    assert shallow_models.ranked_components(wild) == pytest.approx(expected, abs=0.02)
+
+
+def test_alarm_scores_by_counting():
+    stress, score = np.array([True, False, True, False]), np.array([2.0, 1, -1, -2])
+    expected = {"precision": 50, "average_precision": 100 * (1 + 2 / 3) / 2}
+    assert networks.alarm_scores(stress, score) == pytest.approx(expected)
+    assert np.isnan(networks.alarm_scores(stress, score - 5)["precision"])
+
+
+def test_resnexts_parts_hold_every_weight_but_the_codes_normalisation():
+    model = networks.resnext(1)
+    counted = sum(map(training.count_parameters, networks.resnext_parts(model).values()))
+    assert counted == training.count_parameters(model) - 2 * networks.CODE
