@@ -47,7 +47,8 @@ def against_ecg(
 
 
 def show_against_ecg(stage: Stage, scores: pd.DataFrame) -> None:
-    """The figure and the table of what `against_ecg` gave."""
+    """The table of what `against_ecg` gave, and then its figure, so that a caption can follow."""
+    stage.table(plots.interval_table(scores, "method", ECG_MEASURES), "wesad")
     height = 1.4 + 0.3 * scores["method"].nunique()
     title = "WESAD against its chest ECG, in 60 s windows; each dot is a person"
     figure, axes = plots.panels(1, 3, height, title, sharey=True)
@@ -56,4 +57,3 @@ def show_against_ecg(stage: Stage, scores: pd.DataFrame) -> None:
     plots.people(axes[1], stressed, "method", "hr_error", "the same, under stress (bpm)")
     plots.people(axes[2], scores, "method", "rmssd_error", ECG_MEASURES["rmssd_error"])
     stage.figure(figure, "wesad")
-    stage.table(plots.interval_table(scores, "method", ECG_MEASURES), "wesad")
