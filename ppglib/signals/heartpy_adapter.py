@@ -32,6 +32,11 @@ def _heartpy() -> ModuleType:
     return heartpy
 
 
+def _no_breathing(_: object, method: str, measures: dict, working_data: dict) -> tuple[dict, dict]:
+    """In place of the breathing rate, which nothing here uses, and takes a third of the time."""
+    return measures, working_data
+
+
 def _process(
     values: np.ndarray, fs: float, spectrum: bool, clock_hz: float = HEARTPY_FS
 ) -> tuple[dict, dict] | None:
@@ -43,6 +48,7 @@ def _process(
         # Its smoothing spline through the intervals can swing without limit between two of them,
         # and LF and HF with it. One that passes through every interval stays near them.
         mock.patch.object(heartpy.analysis, "UnivariateSpline", partial(UnivariateSpline, s=0)),
+        mock.patch.object(heartpy.heartpy, "calc_breathing", _no_breathing),
     ):
         warnings.simplefilter("ignore")  # it warns about every window under five minutes
         try:
