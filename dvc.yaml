@@ -111,7 +111,7 @@ stages:
       params: [seed, tau]
       deps: [
         notebooks/05_tau_peaks.ipynb, ppglib/papers/zuo,
-        "data/${item}/02_preprocess", "data/${item}/05a_tau_training",
+        "data/${item}/02_preprocess", "data/${item}/05a_tau_training", "data/${item}/cohorts",
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook, ppglib/signals
       ]
       outs:
