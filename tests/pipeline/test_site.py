@@ -204,9 +204,9 @@ def test_a_page_shows_every_kind_of_output_and_links_saved_figures(book):
 def test_figures_are_numbered_with_or_without_a_caption(book):
     text = Page(book / "07b_stress_davies.html").text
     first, *others = re.findall(r"<figcaption>(.*?)</figcaption>", text, flags=re.DOTALL)
-    assert markup.plain(first) == "Figure 7b.1 See x1 in 07b."
+    assert markup.plain(first) == "Figure 07b.1 See x1 in 07b."
     assert "<msub>" in first and 'href="07b_stress_davies.html"' in first
-    assert [*map(markup.plain, others)] == ["Figure 7b.2 A said caption.", "Figure 7b.3"]
+    assert [*map(markup.plain, others)] == ["Figure 07b.2 A said caption.", "Figure 07b.3"]
     assert "<p>After it.</p>" in text
 
 

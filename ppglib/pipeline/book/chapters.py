@@ -21,7 +21,8 @@ _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
 def chapter(notebook: NotebookNode, name: str, picture: Callable[[bytes], str]) -> NotebookNode:
     """`picture` is given each PNG, and returns the address to link to."""
-    pages = _Chapter(name.split("_")[0].lstrip("0"), picture)
+    # The zero stays, so that our figure 04.6 is not taken for a thesis's figure 4.6.
+    pages = _Chapter(name.split("_")[0], picture)
     for one in notebook.cells:
         if one.cell_type == "markdown":
             pages.prose(one.source)
