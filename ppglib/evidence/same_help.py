@@ -10,7 +10,7 @@ from ppglib.signals.series import divide, fill_gaps, refine_peaks
 from ppglib.tracker import decode, following, timing
 from ppglib.tracker.network import BPM
 
-# All four were chosen on validation people.
+# The first is as in `tracker.labels`. The others did best of a few tried on validation people.
 RISE_S = 0.32  # a beat's steepest rise is sought this far before its peak
 JITTER_S = 0.01  # stands in for the error of timing that the tracker's network predicts
 REACH_BPM, SMOOTHING = 3, 5  # a rate is read this near the path, as a median of so many windows
