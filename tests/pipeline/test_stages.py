@@ -53,10 +53,9 @@ def test_a_stage_lists_exactly_what_it_uses(name):
 
 
 def test_the_site_comes_last_and_lists_every_page():
-    source = "ppglib/pipeline/site.py"
     reports = {f"report/${{item}}/{name}.ipynb" for name in params.NOTEBOOKS}
-    others = {"README.md", "docs", "data/README.md", "ppglib/pipeline/site.css", source}
-    assert set(STAGES["site"]["deps"]) == reports | others | modules_used(ROOT / source)
+    others = {"README.md", "docs", "data/README.md", "CITATION.cff", "ppglib"}
+    assert set(STAGES["site"]["deps"]) == reports | others
     assert list(STAGES)[-2:] == ["10_findings", "site"]
 
 
