@@ -78,10 +78,10 @@ def draw(
     halves, size = 0.1 + 0.9 * lengths / lengths.max(), 8.5 if len(boxes) < 11 else 7
     arrow = {"arrowstyle": "-|>", "color": plots.GREY, "shrinkA": 0, "shrinkB": 0}
     for at, (box, half) in enumerate(zip(boxes, halves, strict=True)):
-        look = {"facecolor": plots.SKY if box.parameters else plots.PALE, "alpha": 0.55}
-        axis.add_patch(Rectangle((at - _WIDTH / 2, -half), _WIDTH, 2 * half, **look))
+        colour = plots.SKY if box.parameters else plots.PALE
+        axis.add_patch(Rectangle((at - _WIDTH / 2, -half), _WIDTH, 2 * half, fc=colour, alpha=0.55))
         count = f"\n{box.parameters:,}" if box.parameters else ""
-        text = {"ha": "center", "size": size}
+        text: dict[str, Any] = {"ha": "center", "size": size}
         axis.text(at, -1.1, box.label.replace(", ", "\n") + count, va="top", **text)
         axis.text(at, 0, "\n×".join(map(str, box.shape)), va="center", **text)
         if at:
