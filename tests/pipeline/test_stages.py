@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from pipeline.dependencies import ROOT, code_of, code_used, modules_used, stages_read, tables_read
+from pipeline.dependencies import ROOT, code_of, code_used, stages_read, tables_read
 from ruamel.yaml import YAML
 
 from ppglib.papers.rulpi import denoisers
