@@ -113,7 +113,8 @@ def score_people(predictions: pd.DataFrame) -> pd.DataFrame:
     """
     rows = []
     for person, own in predictions.groupby("person", sort=False):
-        scores = _scores(*own[["stress", "predicted"]].to_numpy(bool).T, own["score"].to_numpy())
+        truth, predicted = own[["stress", "predicted"]].to_numpy(bool).T
+        scores = _scores(truth, predicted, own["score"].to_numpy())
         rows.append({"person": person, **{name: 100 * value for name, value in scores.items()}})
     return pd.DataFrame(rows)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.style import context
 from PIL import Image
 
 from ppglib.pipeline.compare import figures, tables, tolerance
@@ -84,7 +84,7 @@ def test_rows_are_matched_by_their_labels(old, new, changed_rows):
 
 def png(noise=0.0, moved=0.0, title="error 0.83", colour="C0", cell=0.5, pad=0.1, **style):
     x, rng = np.linspace(0, 10, 300), np.random.default_rng(0)
-    with rc_context(style):
+    with context(["default", style]):  # other tests leave the notebooks' theme on
         figure = Figure((6, 2.5))
         left, right = figure.subplots(1, 2)
         left.plot(x, np.sin(x) + noise * rng.normal(size=len(x)), color=colour)

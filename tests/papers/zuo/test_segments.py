@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ppglib
-from ppglib.evidence.metrics import beat_f1
 from ppglib.learning.batches import Pool
 from ppglib.papers.zuo import peak_labels, segments, tau, tau_data, variability
 from ppglib.signals import hrv
@@ -78,7 +77,9 @@ def test_the_threshold_is_the_first_that_finds_the_beats():
 def test_the_shipped_tau_lite_finds_known_beats_at_any_length(bpm, seconds):
     values, peaks = known_pulse(bpm, 100, 125)
     found = ppglib.detect_beats(values[: round(125 * seconds)], 125, "tau-lite")
-    assert beat_f1(found, peaks, 0.05, np.array([[-1, 0.3], [seconds - 0.3, 999]])) > 0.97
+    for these, those in ((found, peaks), (peaks, found)):
+        scored = these[(these > 0.3) & (these < seconds - 0.3)]
+        assert np.mean(np.abs(scored[:, None] - those).min(axis=1) < 0.05) > 0.97
 
 
 @pytest.mark.parametrize("distance", [False, True])
