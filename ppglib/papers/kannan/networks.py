@@ -38,9 +38,10 @@ def copy_table(
     copiers: Mapping[str, Callable[[np.ndarray], np.ndarray]], people: Mapping[str, np.ndarray]
 ) -> pd.DataFrame:
     """`copy_scores` of each `network`, and of "a flat line", on each `person`'s rows."""
+    every: dict[str, Callable] = {**copiers, "a flat line": np.zeros_like}
     return pd.DataFrame(
         {"network": name, "person": person, **copy_scores(copy(rows), rows)}
-        for name, copy in {**copiers, "a flat line": np.zeros_like}.items()
+        for name, copy in every.items()
         for person, rows in people.items()
     )
 

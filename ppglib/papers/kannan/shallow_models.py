@@ -24,7 +24,7 @@ BANDS_HZ = {"ULF": (0.01, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4), "UHF": (
 INTERVAL_FEATURES = ("HR", "HR sd", "NN", "SDNN", "RMSSD", "NN50", "pNN50", *BANDS_HZ, "LF/HF", "P")
 HEARTPY_MEASURES = (
     *("bpm", "ibi", "sdnn", "sdsd", "rmssd", "pnn20", "pnn50", "hr_mad"),
-    *("sd1", "sd2", "s", "sd1/sd2", "breathingrate"),
+    *("sd1", "sd2", "s", "sd1/sd2"),
 )
 WITH, WITHOUT = "with SMOTE", "without SMOTE"
 _PUBLISHED = {  # AUC and accuracy in per cent, from the paper's table 1 and section 4
@@ -59,7 +59,7 @@ def heartpy_table(rows: np.ndarray) -> np.ndarray:
 
 
 def heartpy_measures(rows: np.ndarray) -> np.ndarray:
-    """Each row's `HEARTPY_MEASURES`, all that HeartPy gives by default; NaN where it cannot."""
+    """Each row's `HEARTPY_MEASURES`, HeartPy's defaults but for breathing; NaN where it fails."""
     table = np.full((len(rows), len(HEARTPY_MEASURES)), np.nan)
     for row, numbers in zip(rows, table, strict=True):
         if result := heartpy_adapter._process(row, FS, spectrum=False):

@@ -21,7 +21,8 @@ def examples(pulse: np.ndarray, fs: float, conditions: pd.DataFrame, window_s: f
     colours = {"baseline": plots.BLUE, "stress": plots.RED}
     for column, (name, color) in zip(axes.T, colours.items(), strict=True):
         column[0].set_title(name)
-        for axis, start in zip(column, np.linspace(*spans.loc[name], 5)[1:4], strict=True):
+        first_s, last_s = spans.loc[name]
+        for axis, start in zip(column, np.linspace(first_s, last_s, 5)[1:4], strict=True):
             plots.trace(axis, pulse[round(start * fs) :], fs, (0, window_s), color=color)
     return figure
 

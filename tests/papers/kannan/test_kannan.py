@@ -126,6 +126,7 @@ def test_heartpys_own_measures_of_beats_that_alternate():
     assert [found[k] for k in ("ibi", "sdnn", "rmssd")] == pytest.approx([794, 50, 100], abs=7)
     assert found["pnn50"] == 1
     assert np.isnan(table[1]).all()
+    assert not np.isnan(table[0, :-1]).any()  # SD2 is 0 here, so their ratio may be unknown
     assert not np.isinf(table).any()
 
 
