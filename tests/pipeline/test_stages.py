@@ -4,10 +4,12 @@ import ast
 import re
 import tomllib
 from dataclasses import asdict
+from importlib.metadata import distributions
 
 import nbformat
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 from pipeline.dependencies import ROOT, code_of, code_used, stages_read, tables_read
 from ruamel.yaml import YAML
@@ -90,10 +92,22 @@ def test_conda_gets_the_same_packages():
     assert sorted([*listed, *pip["pip"]]) == sorted([*REQUIRED, "pip", "-e ."])
 
 
-def test_every_requirement_is_pinned_within_its_bounds():
+def pinned():
     lines = (ROOT / "constraints.txt").read_text().splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    return {canonicalize_name(name): version for name, version in pins.items()}
+
+
+def test_the_pins_install_on_the_first_python_3_11():
+    pins = pinned()  # Debian 12 stays at 3.11.2
+    for package in distributions():
+        if pins.get(canonicalize_name(package.name)) == package.version:
+            needs = SpecifierSet(package.metadata.get("Requires-Python") or "")
+            assert "3.11.0" in needs, package.name
+
+
+def test_every_requirement_is_pinned_within_its_bounds():
+    pins = pinned()
     for requirement in map(Requirement, REQUIRED):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
