@@ -36,7 +36,7 @@ def stress():
     found = json.loads((RESULTS / "07d_stress_or_movement/metrics.json").read_bytes())
     others = [
         found[f"auroc_{study}_{how}"]
-        for how in ("hrv", "inside")
+        for how in ("hrv", "inside", "rate")
         for study in ("stress_predict", "maus")
     ]
     rate = table("08b_tracker_stress/transfer", 2)["mean"]["mean", "heart rate above rest"]

@@ -68,3 +68,14 @@ def test_curves_share_the_pulses_clock_and_the_map_takes_the_last_column():
     assert (threshold.get_ydata()[0], beat.get_xdata()[0]) == (75, 0.5)
     assert len(figure.axes) == 4 and figure.axes[2].images
     plt.close(figure)
+
+
+def test_a_score_s_interval_keeps_within_its_bounds():
+    rows = [
+        {"dataset": "MAUS", "person": person, "repeat": repeat, "method": "cnn", "f1": f1}
+        for person in "ab"
+        for repeat, f1 in enumerate([1.0, 1.0, 0.1])
+    ]
+    scores = seed_tables.people(pd.DataFrame(rows), "f1", ["cnn"])
+    assert seed_tables.intervals(scores, 1)["cnn"] == "0.7 (−0.6 to 2.0)"  # ± 4.303 × 0.3
+    assert seed_tables.intervals(scores, 1, seed_tables.SHARE)["cnn"] == "0.7 (0.0 to 1.0)"

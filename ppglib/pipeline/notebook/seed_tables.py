@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ppglib.evidence import contests
 from ppglib.pipeline.notebook import inputs, plots
 
+# The seeds' part of an interval knows no bounds, so a score's own are given.
+Bounds = tuple[float, float]
+ANY, ERROR, SHARE = (-np.inf, np.inf), (0, np.inf), (0, 1)
 _ORDER = [inputs.TITLES[name] for name in inputs.REFERENCED]
 
 
@@ -22,22 +26,25 @@ def grid(scores: pd.DataFrame, average: str = "mean") -> pd.DataFrame:
     return each[[title for title in dict.fromkeys([*_ORDER, *each]) if title in each]]
 
 
-def intervals(scores: pd.DataFrame, digits: int = 1) -> pd.Series:
+def intervals(scores: pd.DataFrame, digits: int = 1, bounds: Bounds = ANY) -> pd.Series:
     """From `people`: each method's mean and interval, as text."""
-    text = {name: plots.with_interval(contests.mean(scores[name]), digits) for name in scores}
+    text = {
+        name: plots.with_interval(np.clip(contests.mean(scores[name]), *bounds), digits)
+        for name in scores
+    }
     return pd.Series(text).rename_axis("method")
 
 
-def by_set(scores: pd.DataFrame, digits: int) -> pd.Series:
+def by_set(scores: pd.DataFrame, digits: int, bounds: Bounds = ANY) -> pd.Series:
     """`intervals` within each data set."""
-    each = {title: intervals(own, digits) for title, own in scores.groupby("dataset")}
+    each = {title: intervals(own, digits, bounds) for title, own in scores.groupby("dataset")}
     return pd.concat(each, names=["dataset"])
 
 
 def rate_summary(table: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
     """By data set and method: the mean and the median person's `error`, and the share `covered`."""
     errors, covered = (people(table, measure, methods) for measure in ("error", "covered"))
-    columns = {"error (bpm)": by_set(errors, 2), "coverage (%)": by_set(covered, 2)}
+    columns = {"error (bpm)": by_set(errors, 2, ERROR), "coverage (%)": by_set(covered, 2)}
     return pd.DataFrame(columns).assign(**{"median error (bpm)": grid(errors, "median").T.stack()})
 
 
