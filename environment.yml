@@ -8,6 +8,7 @@ channels:
 dependencies:
   - python=3.13
   - anywidget>=0.9
+  - charset-normalizer>=3.3
   - docutils>=0.20
   - dvc>=3.55
   - edfio>=0.4.10
@@ -19,6 +20,7 @@ dependencies:
   - imbalanced-learn>=0.13
   - ipykernel>=6.29
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - joblib>=1.4
   - jupyterlab>=4.2
   - latex2mathml>=3.77
@@ -33,16 +35,19 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10
+  - pooch>=1.8
   - psutil>=5.9
   - pyarrow>=17
   - pymatreader>=1.1
   - pydantic>=2.8
   - pytest>=8
   - pytest-cov>=5
+  - python-calamine>=0.3
   - python-dateutil>=2.8.2
   - pytorch-cpu>=2.6  # torch; for a GPU, pytorch-gpu
   - pywavelets>=1.6
   - requests>=2.32
+  - rich>=13
   - ruamel.yaml>=0.18
   - ruff>=0.6
   - safetensors>=0.4
@@ -58,5 +63,6 @@ dependencies:
       - heartpy>=1.2.7
       - import-linter>=2.18
       - playwright>=1.45
+      - pyxdf>=1.17
       - wfdb>=4.3.1
       - -e .

@@ -6,7 +6,6 @@ docs/extending.md is their map.
 
 from typing import TYPE_CHECKING, Any
 
-from ppglib import compat
 from ppglib.errors import PPGError
 
 if TYPE_CHECKING:
@@ -14,8 +13,6 @@ if TYPE_CHECKING:
     from ppglib.readers import read
 
 __all__ = ["PPGError", "analyze", "denoise", "detect_beats", "find_artifacts", "read"]
-
-compat.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -9,9 +9,9 @@ import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
 
+from ppglib import annotations
+from ppglib.annotations import Correction
 from ppglib.errors import PPGError
-from ppglib.labelling import annotations
-from ppglib.labelling.annotations import Correction
 from ppglib.signals.series import CELL_S, count_cells
 
 

@@ -21,7 +21,7 @@ ORDER = "the order of the notebook's steps"
 # These check, report, or read and write files. They cannot change a result.
 _NEUTRAL = re.compile(
     r"ppglib\.(errors|files|progress|pipeline\.(?!notebook\.inputs)"
-    r"|datasets\.(fetch|study_record)|labelling\.annotations\.(read_corrections|check_folder))"
+    r"|datasets\.(fetch|study_record)|annotations\.(read_corrections|check_folder))"
 )
 _IGNORED = {"returns", "annotation", "type_comment", "type_params", "kind", "ctx"}
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda)

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from ppglib.errors import PPGError
-from ppglib.labelling.locking import locked
+from ppglib.locking import locked
 from ppglib.reporting import outputs
 from ppglib.reporting.cohort_tables import BY_EVENT, SUMMARY, Ledger
 from ppglib.reporting.file_results import Findings, Row

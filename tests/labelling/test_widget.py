@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ppglib.annotations import Correction, read_corrections, write_corrections
 from ppglib.errors import PPGError
 from ppglib.labelling import locking
-from ppglib.labelling.annotations import Correction, read_corrections, write_corrections
 from ppglib.labelling.widget import AnnotationWidget
 
 FS = 64

@@ -4,7 +4,7 @@ import numpy as np
 from browser import run_notebook
 from playwright.sync_api import expect
 
-from ppglib.labelling.annotations import Correction, read_corrections, write_corrections
+from ppglib.annotations import Correction, read_corrections, write_corrections
 
 FS = 64
 SIGNAL = np.sin(np.arange(9000 * FS + 8) / 9)  # 2.5 h and a quarter of a cell

@@ -11,8 +11,7 @@ import pytest
 from matplotlib.image import imread
 from pipeline.dependencies import ROOT
 
-from ppglib import PPGError
-from ppglib.labelling import annotations
+from ppglib import PPGError, annotations
 from ppglib.pipeline import __main__ as commands
 from ppglib.pipeline import runner
 from ppglib.pipeline.notebook import inputs, plots

@@ -25,7 +25,7 @@ from functools import partial
 from ppglib.learning.training import Schedule
 from ppglib.papers.davies import dae
 from ppglib.pipeline.notebook.stage import Stage
-from ppglib.pipeline.notebook.trained import Recipe, obtain
+from ppglib.pipeline.notebook.trained import Recipe, load_or_train
 stage = Stage("03_dae", globals())
 p = stage.params
 level = float(stage.input("01_annotate/level").read_text())
@@ -40,7 +40,7 @@ recipes = {
     "conv-dae": Recipe(dae.ConvAutoencoder, {"width": 2}, source, schedule, 8),
     "search": Recipe(dae.Autoencoder, {}, source, schedule, 8, trial=True),
 }
-found = obtain(stage, recipes)
+found = load_or_train(stage, recipes)
 for name in ("dae-both", "conv-dae"):
     stage.output(f"{name}.safetensors").write_text(name)
 """

@@ -38,7 +38,9 @@ class Stage:
         self.study: str = self.params.study
         self.simulated = self.study == "demo"
         self.name = name
-        self.networks: dict[str, str] = {}  # each one's record, as `trained.obtain` finds them
+        self.networks: dict[
+            str, str
+        ] = {}  # each one's record, as `trained.load_or_train` finds them
         self._cells = namespace.get("In", [])
 
     def _repr_markdown_(self) -> str:

@@ -49,7 +49,7 @@ class Trained(NamedTuple):
     history: pd.DataFrame  # `training` and `validation` loss by `step`
 
 
-def obtain(stage: Stage, recipes: Mapping[str, Recipe]) -> dict[str, Trained]:
+def load_or_train(stage: Stage, recipes: Mapping[str, Recipe]) -> dict[str, Trained]:
     """Each recipe's network. It says which were loaded, and why the others were trained."""
     places, origins, jobs = {}, {}, []
     for name, recipe in recipes.items():

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ppglib.errors import PPGError
-from ppglib.labelling.annotations import (
+from ppglib.annotations import (
     Correction,
     apply_corrections,
     read_corrections,
     write_corrections,
 )
+from ppglib.errors import PPGError
 
 # Frozen: users have files like it. A new format version gets a fixture of its own.
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "annotation_v1.json"

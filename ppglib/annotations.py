@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
-from ppglib.labelling.locking import locked
+from ppglib.locking import locked
 from ppglib.signals.series import CELL_S, count_cells
 
 FORMAT = "ppglib-annotations"
