@@ -255,7 +255,7 @@ stages:
         notebooks/09_your_recording.ipynb, ppglib/labelling, ppglib/papers/davies,
         ppglib/papers/rulpi, ppglib/papers/wang, ppglib/papers/zuo, ppglib/readers, ppglib/stress,
         ppglib/tracker,
-        ppglib/analysis.py, ppglib/analysis_events.py, ppglib/analysis_plot.py, ppglib/api.py,
+        ppglib/analysis, ppglib/api.py,
         ppglib/datasets, ppglib/evidence, ppglib/learning, ppglib/pipeline/notebook,
         ppglib/reporting, ppglib/signals, ppglib/weights
       ]

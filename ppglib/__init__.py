@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from ppglib.errors import PPGError
 
 if TYPE_CHECKING:
-    from ppglib.api import analyze, denoise, detect_beats, find_artifacts
+    from ppglib.analysis import analyze
+    from ppglib.api import denoise, detect_beats, find_artifacts
     from ppglib.readers import read
 
 __all__ = ["PPGError", "analyze", "denoise", "detect_beats", "find_artifacts", "read"]
@@ -21,6 +22,10 @@ def __getattr__(name: str) -> Any:
         from ppglib.readers import read
 
         return read
+    if name == "analyze":
+        from ppglib.analysis import analyze
+
+        return analyze
     if name in __all__:
         from ppglib import api
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from functools import cache, cached_property
-from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,14 +12,11 @@ from numpy.typing import ArrayLike
 from ppglib.errors import PPGError
 from ppglib.labelling.labeller import Labeller, cell_features
 from ppglib.papers.rulpi import denoisers, detectors
-from ppglib.readers.recording import Recording
 from ppglib.signals import checks, filters, heartpy_adapter, peak_finding, per_beat
 from ppglib.signals.gaps import Shortened
 from ppglib.signals.series import CELL_S, fill_gaps, mask_to_spans, resample
-from ppglib.stress.shipped_model import StressModel
 
 if TYPE_CHECKING:
-    from ppglib.analysis import Analysis
     from ppglib.tracker.decode import Track
     from ppglib.tracker.network import Tracker
 
@@ -33,29 +29,6 @@ _FS = 64  # the methods' settings were chosen at this rate
 _TRACKER_S = 10  # the least that the tracker needs
 
 
-def analyze(recording: Recording | ArrayLike, fs: float | None = None) -> "Analysis":
-    """Beats, heart rate, variability and stress, by the phase tracker of notebook 08.
-
-    `recording` is what `read` gives, or at least 10 s of samples at `fs` Hz.
-    """
-    from ppglib.analysis import Analysis  # torch is slow to import
-
-    if isinstance(recording, str | Path):
-        raise PPGError("analyze takes samples. For a file, call analyze(ppglib.read(path)).")
-    described: dict[str, Any] = {}
-    if isinstance(recording, Recording):
-        rate = recording.fs
-        if fs is not None and not (isinstance(fs, Real) and abs(float(fs) / rate - 1) < 0.01):
-            raise PPGError(f"fs is {fs!r}, but the recording has {rate:.5g} Hz. Leave fs out.")
-        described = {name: getattr(recording, name) for name in ("start", "events", "warnings")}
-        recording, fs = recording.values, rate
-    if fs is None:
-        raise PPGError("fs is missing. Pass the sampling rate in Hz, as in analyze(values, fs=64).")
-    signal = _Signal(recording, fs, _TRACKER_S)
-    stress = StressModel.load(WEIGHTS / "stress.json")
-    return Analysis(signal.pulse, fs, signal.track, stress, **described)
-
-
 def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarray:
     """The signal with less noise and no offset, at the same length, rate, scale and polarity.
 
@@ -65,7 +38,7 @@ def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarra
     eliminates. "gan" changes only the spans that `find_artifacts` gives, and so keeps the offset.
     """
     _check_method(method, DENOISERS)
-    short = _Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).short
+    short = Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).short
     return short.restored(_denoised(short.values, fs, method))
 
 
@@ -93,8 +66,8 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
     """
     _check_method(method, DETECTORS)
     if method == "tracker":
-        return _Signal(values, fs, _TRACKER_S).track.beats["time_s"].to_numpy(copy=True)
-    short = _Signal(values, fs).short
+        return Signal(values, fs, _TRACKER_S).track.beats["time_s"].to_numpy(copy=True)
+    short = Signal(values, fs).short
     pulse = short.values
     upright, _ = _upright(pulse, fs)
     if method == "heartpy":
@@ -111,7 +84,7 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.nd
 
 def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
     """The `start_s` and `end_s` of each noisy, flat or missing span, to the half second."""
-    short = _Signal(values, fs).short
+    short = Signal(values, fs).short
     spans = mask_to_spans(_noise(_upright(short.values, fs)[0]) > 0.5, CELL_S)
     spans = short.times(spans.clip(max=len(short.values) / fs))
     return pd.DataFrame(spans, columns=["start_s", "end_s"])
@@ -122,7 +95,7 @@ def _check_method(method: str, known: Sequence[str]) -> None:
         raise PPGError(f"There is no method {method!r}. Choose from: {', '.join(known)}.")
 
 
-class _Signal:
+class Signal:
     """A user's samples, checked once and, if asked for their `track`, tracked once."""
 
     def __init__(self, values: ArrayLike, fs: float, shortest_s: float = checks.SHORTEST_S) -> None:

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ppglib
-from ppglib import analysis_plot
-from ppglib.analysis_events import as_spans
+from ppglib.analysis import plot as analysis_plot
+from ppglib.analysis.events import as_spans
 from ppglib.datasets.simulated_pulse import pulse
 from ppglib.readers.recording import Recording, event_table
 from ppglib.tracker import readout

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ppglib.analysis_plot import BLUE, INK, ORANGE
+from ppglib.analysis.plot import BLUE, INK, ORANGE
 from ppglib.reporting import window_figures
 from ppglib.reporting.file_results import HRV_WINDOW_S, STRESS_WINDOW_S, Findings
 

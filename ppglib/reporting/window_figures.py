@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ppglib.analysis_plot import BLUE, Timeline
+from ppglib.analysis.plot import BLUE, Timeline
 from ppglib.reporting.methods import basis
 
 if TYPE_CHECKING:

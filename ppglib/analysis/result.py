@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ppglib.analysis_events import MARK_NOTE, as_spans
+from ppglib.analysis.events import MARK_NOTE, as_spans
 from ppglib.errors import PPGError
 from ppglib.readers.recording import event_table
 from ppglib.signals.series import inside, runs, window_starts
@@ -184,7 +184,7 @@ class Analysis:
 
         `events` is as in `by_event`. They are numbered from 1, in the order of their rows.
         """
-        from ppglib.analysis_plot import draw  # matplotlib is slow to import
+        from ppglib.analysis.plot import draw  # matplotlib is slow to import
 
         spans, _ = as_spans(self._events if events is None else events, self.duration_s)
         return draw(self, *self._span(start_s, end_s), spans)
