@@ -3,6 +3,7 @@
 import os
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ppglib.errors import PPGError
@@ -39,7 +40,8 @@ def read(
     draft = Draft(rate.check_argument(fs), column)
     try:
         file = archive.locate(Path(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on "~a"
-        return _read_folder(file, draft, "folder") if file.is_dir() else _read_file(file, draft)
+        found = _read_folder(file, draft, "folder") if file.is_dir() else _read_file(file, draft)
+        return replace(found, path=Path(path))
     except PPGError as error:
         raise PPGError(f"{path}: {error}") from None
     except (FileNotFoundError, PermissionError) as error:

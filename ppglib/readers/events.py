@@ -6,6 +6,7 @@ import math
 import os
 import re
 import unicodedata
+from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +21,7 @@ _LABELS = ("label", "trial_type", "value")
 
 
 def read_events(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """The `start_s`, `end_s` and `label` of each row, and its `file` if there is such a column.
+    """The `start_s`, `end_s` and `label` of each row, and then its other columns.
 
     `path` is delimited text with those columns, or with BIDS's `onset`, `duration` and
     `trial_type`. A row with no end is an instant, and one with no label is called "event".
@@ -38,7 +39,7 @@ def parse(data: bytes) -> pd.DataFrame:
     mark = cells.decimal_mark(
         "\n".join(c for row in rows.values() for c in row if cells.is_number(c))
     )
-    marks, files = [], []
+    marks, others = [], []
     for number, row in rows.items():
         if any(row[len(names) :]):
             raise PPGError(
@@ -52,9 +53,17 @@ def parse(data: bytes) -> pd.DataFrame:
             raise PPGError(f"row {number} ends before it starts. Correct its {second}.")
         label = next((cell[name] for name in _LABELS if cell.get(name, "") not in ("", "n/a")), "")
         marks.append((start_s, end_s, label or "event"))
-        files.append(cell.get("file", ""))
-    table = event_table(marks)
-    return table.assign(file=pd.Series(files, dtype=str)) if "file" in names else table
+        others.append({k: v for k, v in cell.items() if k and k not in (first, second, "label")})
+    return event_table(marks).join(pd.DataFrame(others))
+
+
+def place(events: pd.DataFrame, start: datetime | None, duration_s: float) -> pd.DataFrame:
+    """The events in seconds from the first sample of a recording that began at `start`."""
+    if not pd.api.types.is_numeric_dtype(events["start_s"]) or not events["start_s"].min() > 1e9:
+        return events
+    if start is None or start.tzinfo is None:
+        raise PPGError("The events have Unix times, but the recording has no clock with a zone.")
+    return events.assign(**{n: events[n] - start.timestamp() for n in ("start_s", "end_s")})
 
 
 def _table(text: str) -> tuple[list[str], str, str, dict[int, list[str]]]:

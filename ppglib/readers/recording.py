@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,10 @@ class Recording:
     `start` is the clock time of the first sample, with a zone where the file fixes one. `events`
     has `start_s`, `end_s` and `label`, in seconds from that sample. `warnings` repeats those of
     the `notes` that cast doubt on a result.
+
+    `accelerometer` is samples x 3, in g, at `accelerometer_fs` Hz from the same first sample, with
+    NaN in gaps. No interval may be measured across a time in `breaks_s`. `withheld` gives the
+    reason why the file can't support "hrv" or "heart_rate".
     """
 
     values: np.ndarray
@@ -31,6 +36,11 @@ class Recording:
     start: datetime | None = None
     events: pd.DataFrame = field(default_factory=event_table)
     warnings: tuple[str, ...] = ()
+    path: Path | None = None
+    accelerometer: np.ndarray | None = None
+    accelerometer_fs: float | None = None
+    breaks_s: tuple[float, ...] = ()
+    withheld: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         summary = f"Recording of {self.column!r}: {len(self.values) / self.fs:.1f} s"

@@ -32,7 +32,7 @@ def read(tmp_path):
 )
 def test_both_forms_as_people_save_them(read, text, encoding):
     expected = {"start_s": [0, 310], "end_s": [300.5, 310], "label": ["rest", "01"]}
-    assert read(text, encoding).to_dict("list") == expected
+    assert read(text, encoding)[list(expected)].to_dict("list") == expected
 
 
 def test_the_file_column_is_kept_as_text(read):
