@@ -32,6 +32,11 @@ def test_a_released_record_archive_opens_whole():
     assert (record.session, record.peaks.tolist(), record.ecg) == ("s", [0.5], None)
 
 
+def test_a_record_archive_with_channels_opens():
+    (record,) = load_records(FIXTURES / "records_v2.npz")
+    assert record.channels.tolist() == [[1, 2, 3], [4, 5, 6]]
+
+
 def test_the_released_labeller_opens():
     labeller = Labeller.load(FIXTURES / "labeller_v1.json")
     assert labeller == Labeller((1.4793, 1.5455, 0.2814, 10.6532), 5.4179)

@@ -11,11 +11,10 @@ import pandas as pd
 
 from ppglib.datasets import reference
 from ppglib.datasets.study_record import Record
-from ppglib.signals.series import fill_gaps, mask_to_spans, resample
+from ppglib.signals.series import fill_gaps
 
 AGREEMENT_S = 0.1  # two detections this close are one beat
 LONGEST_PAUSE_S = 3
-DELAYS_S = (0.2, 1.35)  # from an R peak to its upstroke, with the monitor's own delay
 
 
 def challenge2015(files: dict[str, bytes]) -> Iterator[Record]:
@@ -73,19 +72,3 @@ def disputed(first: np.ndarray, second: np.ndarray, duration_s: float) -> np.nda
 def _distance(times: np.ndarray, others: np.ndarray) -> np.ndarray:
     after = np.searchsorted(others, times).clip(1, len(others) - 1)
     return np.minimum(np.abs(times - others[after - 1]), np.abs(times - others[after]))
-
-
-def on_pulse_clock(record: Record, fs: float) -> Record:
-    """The record at `fs`, with its R peaks moved on to the pulse as `peaks`, and `unscored` too.
-
-    The delay can exceed a beat. It is found from the upstrokes, which are sharper than the tops.
-    """
-    assert record.ecg_beats is not None
-    assert record.unscored is not None
-    values, beats = resample(record.values, record.fs, fs), record.ecg_beats
-    rises = reference.on_pulse(beats, np.gradient(fill_gaps(values)), fs, *DELAYS_S)
-    peaks = reference.on_pulse(rises, values, fs, 0.02, 0.3)
-    moved = record.unscored + np.interp(record.unscored, beats, peaks - beats)
-    moved[record.unscored == 0] = 0
-    unscored = np.r_[moved, mask_to_spans(np.isnan(values), 1 / fs)]
-    return replace(record, values=values, fs=fs, peaks=peaks, unscored=unscored)

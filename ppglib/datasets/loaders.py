@@ -9,28 +9,51 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pooch
 from scipy.io import loadmat
 
-from ppglib.datasets import arrhythmia
+from ppglib.datasets import arrhythmia, official
 from ppglib.datasets.campanella import campanella
 from ppglib.datasets.cogwear import cogwear
 from ppglib.datasets.fetch import fetch, packaged_table
 from ppglib.datasets.study_record import Record
+from ppglib.errors import PPGError
 from ppglib.signals.series import mask_to_spans
 
 Files = dict[str, bytes]
 
-E4_COUNTS_PER_G = 64
 TROIKA_PIECES_PER_RECORDING = (10, 10, 9, 9, 9, 10, 9, 10, 10, 10, 9, 8)
 MAUS_FAST_WRISTS = {"002", "003", "004", "005", "006"}
 
 
-def load(dataset: str, folder: Path) -> list[Record]:
-    """Every recording of a data set, downloaded into `folder` if need be."""
-    files = fetch(dataset, folder)
-    if dataset == "wesad_ecg":  # a table about WESAD's recordings, which it does not hold
-        files |= fetch("wesad", folder)
-    return list(LOADERS[dataset](files))
+def load(name: str, folder: str | Path | None = None) -> list[Record]:
+    """Load every recording of a public data set, downloading it on first use.
+
+    Parameters
+    ----------
+    name
+        A key of `LOADERS`, or "wesad_official" or "dalia", whose archives must lie in `folder`.
+    folder
+        Where the downloads are kept. By default it is the user's cache, such as ~/.cache/ppglib.
+
+    Returns
+    -------
+    The records as they were published. `reference.with_reference` prepares one for scoring.
+
+    Examples
+    --------
+    >>> len(load("wesad"))  # doctest: +SKIP
+    15
+    """
+    folder = Path(folder or pooch.os_cache("ppglib")).expanduser()
+    if name in official.SOURCES:
+        return official.load(name, folder)
+    if name not in LOADERS:
+        known = ", ".join([*LOADERS, *official.SOURCES])
+        raise PPGError(f"There is no data set called {name!r}. Choose from: {known}.")
+    parts = ["wesad", "wesad_ecg"] if name.startswith("wesad") else [name]
+    files = {path: content for part in parts for path, content in fetch(part, folder).items()}
+    return list(LOADERS[name](files))
 
 
 def _table(content: bytes, **options: object) -> pd.DataFrame:
@@ -51,10 +74,12 @@ def _e4(dataset: str, person: str, files: Files) -> tuple[Record, float]:
     bvp = _table(files[f"{person}/BVP.csv"], header=None).to_numpy(float)[:, 0]
     acc = _table(files[f"{person}/ACC.csv"], header=None).to_numpy(np.float32)
     record = Record(dataset, person, person, "wrist", bvp[2:], float(bvp[1]))
-    return replace(record, acc=acc[2:] / E4_COUNTS_PER_G, acc_fs=float(acc[1, 0])), float(bvp[0])
+    return replace(record, acc=acc[2:] / official.E4_COUNTS_PER_G, acc_fs=float(acc[1, 0])), float(
+        bvp[0]
+    )
 
 
-def wesad(files: Files) -> Iterator[Record]:
+def _wesad_wrists(files: Files) -> Iterator[Record]:
     segments = packaged_table("wesad_segments.csv")
     for person in _folders(files):
         record, _ = _e4("wesad", person, files)
@@ -65,11 +90,11 @@ def wesad(files: Files) -> Iterator[Record]:
         yield replace(record, conditions=_conditions(rows))
 
 
-def wesad_ecg(files: Files) -> Iterator[Record]:
+def wesad(files: Files) -> Iterator[Record]:
     """WESAD's wrist recordings, each with the 60 s windows measured on its chest ECG."""
     table = _table(files["features.csv"])
     offsets = packaged_table("wesad_alignment.csv").set_index("subject")["offset_samples"]
-    for record in wesad(files):
+    for record in _wesad_wrists(files):
         rows = table[table["subject"] == int(record.person[1:])].reset_index()
         start_s = rows["start_sec"] + offsets[record.person] / record.fs
         windows = {
@@ -186,6 +211,7 @@ def spc2015(files: Files) -> Iterator[Record]:
             ecg_windows=pd.DataFrame({"start_s": start_s, "end_s": start_s + 8, "bpm": bpm}),
             acc=signal[3:].T.astype(np.float32),
             acc_fs=125.0,
+            channels=signal[1:3].copy(),
         )
 
 
@@ -204,6 +230,7 @@ def bami1(files: Files) -> Iterator[Record]:
             ecg_beats=stored["timeECG"].ravel(),
             acc=stored["sigAcc"].T.astype(np.float32),
             acc_fs=50.0,
+            channels=-stored["sigPPG"].astype(float),
         )
 
 
@@ -225,7 +252,6 @@ LOADERS: dict[str, Callable[[Files], Iterator[Record]]] = {
     loader.__name__: loader
     for loader in (
         wesad,
-        wesad_ecg,
         stress_predict,
         maus,
         campanella,
@@ -238,4 +264,4 @@ LOADERS: dict[str, Callable[[Files], Iterator[Record]]] = {
         arrhythmia.challenge2015,
         arrhythmia.mimic_af,
     )
-}
+} | {"wesad_ecg": wesad}

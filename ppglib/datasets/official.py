@@ -17,11 +17,12 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from ppglib.datasets.loaders import E4_COUNTS_PER_G
+from ppglib.datasets.reference import r_peaks
 from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
 from ppglib.signals.series import mask_to_spans
 
+E4_COUNTS_PER_G = 64
 BVP_FS, ACC_FS, CHEST_FS, ACTIVITY_FS = 64.0, 32.0, 700.0, 4.0
 # Both count from 1. Code 0 is the time in between, and WESAD's 5 to 7 are not conditions.
 CONDITIONS = ("baseline", "stress", "amusement", "meditation")
@@ -43,6 +44,13 @@ NAME_HINTS = {"wesad_official": "wesad", "dalia": "dalia|fieldstudy"}
 PERSON_FILE = re.compile(r"(^|/)S\d+\.pkl$")
 INNER_ZIP = "data.zip"
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError)
+
+
+def load(name: str, folder: Path) -> list[Record]:
+    """Every person in the archive of `SOURCES` that lies in `folder`, zipped or unpacked."""
+    if (path := find_official(folder).get(name)) is None:
+        raise PPGError(f"{name} is not in {folder}. Download {SOURCES[name]}, and put it there.")
+    return dalia(path) if name == "dalia" else wesad_official(path, r_peaks)
 
 
 def wesad_official(

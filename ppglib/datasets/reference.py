@@ -4,14 +4,101 @@ Both are placed by averaging the pulse around the other signal's beats, so no pe
 is later scored decides where on the wave they fall.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import ndimage, signal
 
-from ppglib.signals import filters
-from ppglib.signals.series import divide, fill_gaps, moving_average, refine_peaks, z_score
+from ppglib.datasets.study_record import Record
+from ppglib.signals import filters, peak_finding
+from ppglib.signals.series import (
+    divide,
+    fill_gaps,
+    mask_to_spans,
+    moving_average,
+    refine_peaks,
+    resample,
+    z_score,
+)
 
+FS = 64  # the Empatica E4's rate, to which every record is brought
 SWING_FS = 8
+
+
+def with_reference(record: Record) -> Record:
+    """Bring a loaded record to `FS`, and give it the reference that its data set allows.
+
+    Parameters
+    ----------
+    record
+        One of those that `loaders.load` or `simulated.load` gives.
+
+    Returns
+    -------
+    The record without its ECG's samples, and with any of `peaks`, `ecg_beats`, `ecg_windows` and
+    `unscored`. A MAUS wrist has no reference of its own: `from_finger` gives it one.
+
+    Examples
+    --------
+    >>> from ppglib.datasets import simulated
+    >>> record = with_reference(simulated.load("bidmc", people=1, seed=0)[0])
+    >>> record.fs, len(record.peaks) == len(record.ecg_beats)
+    (64, True)
+    """
+    if record.ecg is not None and record.dataset in ("bidmc", "spc2015"):
+        return from_ecg(record)
+    record = _resampled(record)
+    if record.dataset == "capnobase":
+        return replace(record, unscored=record.artifacts)
+    if record.dataset == "bami1" and record.ecg_beats is not None:
+        # Its ECG came from a separate recorder, so it gives rates and no pulse peaks.
+        return replace(record, unscored=implausible_spans(record.ecg_beats, record.duration_s))
+    if record.dataset in ("challenge2015", "mimic_af") and record.peaks is None:
+        return _from_monitor(record)
+    return record
+
+
+def from_ecg(record: Record) -> Record:
+    """The record at `FS`, with its ECG's R peaks, and those moved on to the pulse as `peaks`."""
+    assert record.ecg is not None
+    beats, record = r_peaks(record.ecg, record.fs), _resampled(record)
+    peaks = on_pulse(beats, record.values, FS, earliest_s=0.15, latest_s=1.0)
+    unscored = implausible_spans(peaks, record.duration_s)
+    return replace(record, ecg_beats=beats, peaks=peaks, unscored=unscored)
+
+
+def from_finger(wrist: Record, finger: Record, lag_s: float, finger_noise: np.ndarray) -> Record:
+    """The wrist with the finger's beats as `peaks`, unscored in the spans of `finger_noise`.
+
+    Both are at `FS`, and `lag_s` is their `clearest_lag`.
+    """
+    peaks = transfer(peak_finding.elgendi(finger.values, FS), lag_s, wrist.values, FS)
+    unscored = np.r_[implausible_spans(peaks, wrist.duration_s), finger_noise + lag_s]
+    return replace(wrist, peaks=peaks[(peaks >= 0) & (peaks < wrist.duration_s)], unscored=unscored)
+
+
+def _from_monitor(record: Record) -> Record:
+    """Move a bedside monitor's R peaks, and its `unscored` spans, on to the pulse.
+
+    The monitor's own delay can exceed a beat, so it is found from the sharp upstrokes first.
+    """
+    assert record.ecg_beats is not None and record.unscored is not None
+    values, beats = record.values, record.ecg_beats
+    rises = on_pulse(beats, np.gradient(fill_gaps(values)), FS, earliest_s=0.2, latest_s=1.35)
+    peaks = on_pulse(rises, values, FS, earliest_s=0.02, latest_s=0.3)
+    moved = record.unscored + np.interp(record.unscored, beats, peaks - beats)
+    moved[record.unscored == 0] = 0
+    unscored = np.r_[moved, mask_to_spans(np.isnan(values), 1 / FS)]
+    return replace(record, peaks=peaks, unscored=unscored)
+
+
+def _resampled(record: Record) -> Record:
+    channels = record.channels
+    if channels is not None:
+        channels = np.array([resample(row, record.fs, FS) for row in channels])
+    values = resample(record.values, record.fs, FS)
+    return replace(record, values=values, fs=FS, channels=channels, ecg=None)
 
 
 def r_peaks(ecg: np.ndarray, fs: float) -> np.ndarray:

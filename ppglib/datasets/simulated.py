@@ -9,7 +9,7 @@ import pandas as pd
 from ppglib.datasets import simulated_arrhythmia, simulated_pulse
 from ppglib.datasets.simulated_pulse import Body
 from ppglib.datasets.study_record import Record
-from ppglib.signals import hrv
+from ppglib.signals import filters, hrv
 from ppglib.signals.series import cut, mask_to_spans, moving_average, resample, window_starts
 
 Rng = np.random.Generator
@@ -152,12 +152,22 @@ def _runner(person: str, fs: float, body: Body, rng: Rng) -> Record:
     )
 
 
+def _with_channels(record: Record, count: int, rng: Rng) -> Record:
+    """The further channels are copies of the first, each with its own gain and noise."""
+    size = filters.butterworth(record.values, record.fs, 0.4, 4).std()
+    noisy = record.values + rng.normal(0, 0.2 * size, (count - 1, len(record.values)))
+    gains = rng.uniform(0.5, 2, (count - 1, 1))
+    return replace(record, channels=np.vstack([record.values, gains * noisy]))
+
+
 def _spc2015(person: str, body: Body, rng: Rng) -> Iterator[Record]:
-    yield replace(_runner(person, 125.0, body, rng), ecg_beats=None, artifacts=None)
+    record = _with_channels(_runner(person, 125.0, body, rng), 2, rng)
+    yield replace(record, ecg_beats=None, artifacts=None)
 
 
 def _bami1(person: str, body: Body, rng: Rng) -> Iterator[Record]:
-    yield replace(_runner(person, 50.0, body, rng), ecg=None, ecg_windows=None, artifacts=None)
+    record = _with_channels(_runner(person, 50.0, body, rng), 3, rng)
+    yield replace(record, ecg=None, ecg_windows=None, artifacts=None)
 
 
 def _troika_masks(person: str, body: Body, rng: Rng) -> Iterator[Record]:

@@ -12,7 +12,7 @@ import pandas as pd
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no `channels`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +39,7 @@ class Record:
     ecg_windows: pd.DataFrame | None = None  # start_s, end_s, bpm, and any HRV measures
     acc: np.ndarray | None = None  # samples by three axes, in g (BAMI: sensor counts)
     acc_fs: float | None = None
+    channels: np.ndarray | None = None  # if there are several: a row for each, `values` among them
 
     @property
     def duration_s(self) -> float:

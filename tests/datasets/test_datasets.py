@@ -36,7 +36,7 @@ def test_each_real_set_has_its_people_and_the_parts_of_its_stand_in(
 
 
 def test_wesad_has_the_published_windows_and_its_ecg_fits_the_wrist(mirror, tmp_path):
-    records = loaders.load("wesad_ecg", tmp_path)
+    records = loaders.load("wesad", tmp_path)
     windows = cross_validation.labelled_windows(records, cross_validation.WESAD_STRESS, 120, 30)
     assert windows["condition"].value_counts().tolist() == [536, 281, 135]
     scored = pd.concat(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from conftest import known_pulse, shaken, tone
 
-from ppglib.datasets import reference, simulated_pulse
+from ppglib.datasets import loaders, reference, simulated, simulated_pulse
 from ppglib.evidence.metrics import beat_f1
 from ppglib.signals import peak_finding
 
@@ -45,3 +45,26 @@ def test_two_different_hearts_have_no_clear_lag():
 def test_a_missed_reference_beat_is_not_scored():
     spans = reference.implausible_spans(np.delete(np.arange(1.0, 30), 9), 32)
     assert spans.tolist() == [[0, 0.8], [9, 11], [29.2, 32]]
+
+
+@pytest.mark.parametrize("dataset", ["bidmc", "capnobase", "spc2015", "bami1", "mimic_af"])
+def test_a_record_with_its_reference_is_at_64_hz_and_is_not_changed_again(dataset):
+    loaded = simulated.load(dataset, 1, 0)[0]
+    record = reference.with_reference(loaded)
+    assert (record.fs, len(record.values)) == (64, 64 * loaded.duration_s)
+    assert record.ecg_beats is not None
+    again = reference.with_reference(record)
+    assert np.array_equal(again.peaks, record.peaks)
+    assert np.array_equal(again.unscored, record.unscored)
+
+
+def test_a_patients_ecg_gives_the_simulated_pulse_peaks():
+    patient = simulated.load("capnobase", 1, 0)[0]
+    assert reference.from_ecg(patient).peaks == pytest.approx(patient.peaks, abs=0.02)
+
+
+@pytest.mark.parametrize(("dataset", "count", "row"), [("spc2015", 2, 0), ("bami1", 3, 1)])
+def test_a_runners_channels_keep_the_records_clock(mirror, dataset, count, row):
+    record = reference.with_reference(loaders.load(dataset)[0])
+    assert len(record.channels) == count
+    assert np.array_equal(record.channels[row], record.values)

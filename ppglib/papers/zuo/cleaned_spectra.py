@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from ppglib.datasets.channels import average
 from ppglib.datasets.study_record import Record
 from ppglib.papers.zuo import joss, wfpv
 from ppglib.papers.zuo.spectral_tracking import channel_windows
+from ppglib.signals.channels import average
 from ppglib.signals.filters import butterworth
 
 WINDOW_S, STEP_S = 8, 2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ppglib.datasets.channels import average
 from ppglib.datasets.study_record import Record
 from ppglib.papers.zuo.joss import joss
 from ppglib.papers.zuo.wfpv import wfpv
+from ppglib.signals.channels import average
 
 TRACKERS = {"joss": joss, "wfpv": wfpv}
 STEP_S = 2  # both were designed for it

@@ -10,7 +10,6 @@ from ppglib.datasets import reference
 from ppglib.datasets.stretches import Stretch, cut_stretches
 from ppglib.datasets.study_record import Record, load_records
 from ppglib.pipeline.notebook.stage import Stage
-from ppglib.signals.series import resample
 
 FS = 64  # the rate of every record that notebook 02 prepares
 TITLES = {
@@ -60,12 +59,7 @@ def resting_fingers(stage: Stage, split: str) -> list[Record]:
     people, found = {record.person for record in records(stage, "maus", split)}, []
     for record in cohort(stage, "maus"):
         if record.ecg is not None and record.person in people:
-            values = resample(record.values, record.fs, FS)
-            beats = reference.r_peaks(record.ecg, record.fs)
-            peaks = reference.on_pulse(beats, values, FS, earliest_s=0.15, latest_s=1.0)
-            record = replace(record, values=values, fs=FS, ecg=None, ecg_beats=beats, peaks=peaks)
-            unscored = reference.implausible_spans(peaks, record.duration_s)
-            found.append(replace(record, unscored=unscored))
+            found.append(reference.from_ecg(record))
     return found or records(stage, "bidmc", split)
 
 

@@ -10,10 +10,11 @@ from conftest import SHARED
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ppglib.datasets import channels, loaders
+from ppglib.datasets import loaders
 from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
 from ppglib.papers.zuo import trackers
+from ppglib.signals import channels
 
 MIRROR = Path(os.environ.get("PPGLIB_MIRROR") or SHARED / "data")
 CLOCK = np.arange(40 * 64) / 64
@@ -37,12 +38,6 @@ def test_a_dead_channel_is_left_out():
         channels.average(OPPOSED.T, 64)
 
 
-def test_only_simulated_runners_get_stand_ins():
-    found = channels.simulate([RUNNER, replace(RUNNER, dataset="maus")], 0)
-    assert {key: len(rows) for key, rows in found.items()} == {"bami1/sim01": 3}
-    assert np.corrcoef(found["bami1/sim01"]).min() > 0.95
-
-
 def test_a_second_channel_frees_the_trackers_from_the_steps():
     starts = np.array([0, 10, 30, 500])
     for given_channels, bpm in ((None, 140), (OPPOSED, 90)):
@@ -59,7 +54,7 @@ def test_a_record_shorter_than_a_window_has_no_rate():
 def test_with_both_channels_wfpv_keeps_the_runner_that_one_loses(monkeypatch, tmp_path):
     monkeypatch.setenv("PPGLIB_MIRROR", str(MIRROR))
     (runner,) = (r for r in loaders.load("spc2015", tmp_path) if r.person == "10")
-    both, windows = channels.load([runner], tmp_path)[runner.key], runner.ecg_windows
+    both, windows = runner.channels, runner.ecg_windows
     assert np.array_equal(both[0], runner.values)
     for bpm in trackers.rates(runner, windows["start_s"], 8, both).values():
         assert np.abs(bpm - windows["bpm"]).mean() < 5
