@@ -61,7 +61,7 @@ def fit(
     rows: list[tuple[int, float, float]] = []
     recent, best, lowest = [], None, np.inf
     for step in progress(range(schedule.steps), f"Training {label}"):
-        batch = _tensors(draw(schedule.batch_size, rng), device)
+        batch = tensors(draw(schedule.batch_size, rng), device)
         for loss_of, optimiser in players:
             group = optimiser.param_groups[0]
             group["lr"] = schedule.learning_rate * schedule.share(step)
@@ -95,9 +95,10 @@ def _players(model: Any, schedule: Schedule) -> list[tuple[Callable, torch.optim
     ]
 
 
-def _tensors(batch: Batch, device: str) -> dict[str, Tensor]:
-    tensors = {name: torch.from_numpy(np.ascontiguousarray(rows)) for name, rows in batch.items()}
-    return {k: (t.float() if t.is_floating_point() else t).to(device) for k, t in tensors.items()}
+def tensors(batch: Batch, device: str) -> dict[str, Tensor]:
+    """A batch as a network takes it."""
+    given = {name: torch.from_numpy(np.ascontiguousarray(rows)) for name, rows in batch.items()}
+    return {k: (t.float() if t.is_floating_point() else t).to(device) for k, t in given.items()}
 
 
 @torch.no_grad()
@@ -109,7 +110,7 @@ def validate(model: Any, validation: Batch, device: str = "cpu") -> float:
     model.eval()
     for first in range(0, count, 128):
         part = {name: rows[first : first + 128] for name, rows in validation.items()}
-        total += loss_of(_tensors(part, device)).item() * min(128, count - first)
+        total += loss_of(tensors(part, device)).item() * min(128, count - first)
     model.train(was_training)
     return total / count
 

@@ -73,8 +73,12 @@ def renew(root: Path, mode: str, arguments: Sequence[str]) -> int:
     if mode == network_store.RETRAIN and not mark.exists():
         mark.parent.mkdir(parents=True, exist_ok=True)
         mark.touch()
+    network_store.refusals(root).unlink(missing_ok=True)
     with mock.patch.dict(os.environ, {network_store.MODE_VARIABLE: mode}):
         status = repro(root, "paper", arguments)
+    if network_store.refusals(root).exists():
+        stale = network_store.refusals(root).read_text(encoding="utf-8")
+        raise PPGError(f"Some networks were not adopted. `make paper` trains them anew.\n{stale}")
     if status == 0 and mode == network_store.RETRAIN:
         mark.unlink()
     return status

@@ -13,7 +13,7 @@ from typing import Any
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 USED = "networks.json"  # among a stage's data: each network's name, and the record that it took
 MODE_VARIABLE = "PPGLIB_NETWORKS"
 RETRAIN, ADOPT = "retrain", "adopt"
@@ -22,8 +22,9 @@ SHIPPED = {
     "01_annotate": ["labeller.json"],
     "03_dae": ["dae-both.safetensors", "conv-dae.safetensors"],
     "04_gan_reconstruction": ["gan.safetensors"],
-    "05a_tau_training": ["tau-lite.safetensors"],
+    "05a_tau_training": ["tau-lite.safetensors", "tau.safetensors"],
     "08a_tracker_training": ["tracker.safetensors", "rmssd.json"],
+    "08_phase_tracker": ["leaderboard.parquet", "postprocessing.json"],
     "08b_tracker_stress": ["stress.json"],
 }
 
@@ -40,6 +41,11 @@ def local(root: Path, study: str, stage: str) -> Path:
 def retraining_mark(root: Path) -> Path:
     """It exists from the start of `make retrain` to its end. Only what is newer counts."""
     return root / "data/paper/networks/retraining"
+
+
+def refusals(root: Path) -> Path:
+    """It lists the networks that `make adopt` could not keep."""
+    return root / "data/paper/not-adopted.txt"
 
 
 def weights_of(record: Path) -> Path:
@@ -62,7 +68,16 @@ def read(path: Path) -> dict[str, Any] | None:
         return None
     if newer:
         raise PPGError(f"{path.name} was written by a newer ppglib. Upgrade to read it.")
+    if record["version"] == 1:
+        record = _from_version_1(record)
     return record if sha256 == _hash(weights_of(path)) else None
+
+
+def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 has no sketch of the data, so it matches nothing until `make adopt` adds one."""
+    settings = record.pop("provenance")["settings"]
+    own = {k: v for k, v in settings.items() if "." not in k and k not in ("network", "source")}
+    return record | {"fingerprint": {"settings": own, "code": {}, "sketches": {}}}
 
 
 def publish(root: Path, stages: Sequence[str], ship_only: Sequence[str] = ()) -> list[Path]:

@@ -9,7 +9,7 @@ import nbformat
 ROOT = Path(__file__).parents[2]
 # These check, report or write, and cannot change a result. Editing them should rerun nothing.
 NEUTRAL = {"errors", "files", "progress", "pipeline/params"}
-NEUTRAL |= {"pipeline/fingerprint", "pipeline/provenance", "pipeline/network_store"}
+NEUTRAL |= {"pipeline/fingerprint", "pipeline/source_code", "pipeline/network_store"}
 READS = {
     "resting_fingers": {"cohorts", "02_preprocess"},
     "cohort": {"cohorts"},

@@ -1,36 +1,38 @@
 """Loading, training, publishing and adopting networks, through a notebook's cells."""
 
 import json
+import linecache
 import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
-from pipeline.dependencies import ROOT, code_of
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ppglib import PPGError
 from ppglib.learning import weight_files
 from ppglib.papers.davies import dae
 from ppglib.pipeline import __main__ as commands
-from ppglib.pipeline import fingerprint, network_store, provenance
+from ppglib.pipeline import fingerprint, network_store, source_code
 from ppglib.pipeline.notebook import trained
+from ppglib.progress import PIPELINE_VARIABLE
 
-LABELS = """
-from ppglib.pipeline.notebook.stage import Stage
-stage = Stage("01_annotate", globals())
-p = stage.params
-stage.output("level").write_text(str(p.threshold))
-"""
+ROOT = Path(__file__).parents[2]
 NETWORKS = """
-from functools import partial
+import json
+import numpy as np
 from ppglib.learning.training import Schedule
 from ppglib.papers.davies import dae
 from ppglib.pipeline.notebook.stage import Stage
-from ppglib.pipeline.notebook.trained import Recipe, load_or_train
+from ppglib.pipeline.notebook.trained import Recipe, load_or_fit, load_or_train
 stage = Stage("03_dae", globals())
 p = stage.params
-level = float(stage.input("01_annotate/level").read_text())
+X, rare = np.random.default_rng(1).random((5000, 128)), 1e-9
+# EDIT
 def draw(count, rng):
-    rows = level * rng.random((count, 128))
+    rows = X[rng.integers(len(X), size=count)] * (rng.random() > rare * p.conv_steps)
     return {"input": rows, "clean": rows}
 def source(split):
     return draw
@@ -44,6 +46,15 @@ found = load_or_train(stage, recipes)
 for name in ("dae-both", "conv-dae"):
     stage.output(f"{name}.safetensors").write_text(name)
 """
+CALIBRATION = """
+def calibrate(path):
+    path.write_text(json.dumps([X.mean(), np.random.default_rng().random()]))
+calibration = json.loads(load_or_fit(stage, "mean.json", calibrate).read_text())
+"""
+
+
+def edited(line):
+    return NETWORKS.replace("# EDIT", line)
 
 
 @pytest.fixture
@@ -52,30 +63,25 @@ def run(tmp_path, monkeypatch):
     shutil.copy(ROOT / "params.yaml", tmp_path)
     (tmp_path / "dvc.yaml").touch()
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(PIPELINE_VARIABLE, "1")
     monkeypatch.delenv(network_store.MODE_VARIABLE, raising=False)
 
-    def run(cell=NETWORKS, **parameters):
-        scope = {
-            "__name__": "__main__",
-            "In": [cell],
-            "study": "paper",
-            "trained": [],
-            **parameters,
-        }
+    def run(cell=NETWORKS, stop_at=None, **parameters):
+        scope = {"__name__": "__main__", "study": "paper", "trained": [], **parameters}
 
         def one_by_one(work, jobs, label):
             for job in jobs:
-                if job[0] == parameters.get("stop_at"):
+                if job[0] == stop_at:
                     raise KeyboardInterrupt
                 work(job)
                 scope["trained"].append(job[0])
 
         monkeypatch.setattr(trained, "in_parallel", one_by_one)
         monkeypatch.setattr(trained, "say", lambda text: scope.update(said=text))
-        exec(cell, scope)
+        monkeypatch.setitem(linecache.cache, "cell", (0, None, cell.splitlines(True), "cell"))
+        exec(compile(cell, "cell", "exec"), scope)
         return scope
 
-    run(LABELS)
     return run
 
 
@@ -117,22 +123,67 @@ def test_a_tweak_trains_only_what_it_touches_once_and_overwrites_nothing(run, pu
     assert files(tmp_path) == before
 
 
-def test_a_change_in_an_earlier_stage_is_noticed(run, published):
-    run(LABELS, noisy_share=0.3)  # which nothing that it hands on depends on
-    assert run()["trained"] == []
-    run(LABELS, threshold=0.3)
-    assert "Trained, because annotate.threshold is 0.3, not 0.5" in run()["said"]
-    run(LABELS.replace("p.threshold", "p.threshold / 2"))
-    assert "Trained, because the code changed" in run()["said"]
+@pytest.mark.parametrize(
+    "line",
+    [
+        "np.clip(X, 0, 0.5, out=X)",
+        "np.random.default_rng(0).shuffle(X)",
+        "X[1234, 56] += 1",  # which none of the first batches holds
+        "X[[7, 8]] = X[[8, 7]]",
+        "X *= 1.01",
+        "X = X[:-1]",
+    ],
+)
+def test_any_edit_to_the_data_trains_anew(run, published, line):
+    again = run(edited(line))
+    assert again["trained"] == ALL
+    assert "the training data changed" in again["said"]
 
 
-@pytest.mark.parametrize(("dataset", "retrained"), [("maus", ALL), ("wesad", [])])
-def test_corrections_count_if_they_can_train(run, published, tmp_path, dataset, retrained):
-    folder = tmp_path / "data/annotations/paper" / dataset
-    folder.mkdir(parents=True)
-    shutil.copy(ROOT / "tests/fixtures/annotation_v1.json", folder)
-    run(LABELS)
-    assert run()["trained"] == retrained
+def test_a_setting_or_code_that_acts_only_rarely_trains_anew(run, published):
+    assert run(edited("rare = 1e-3"), conv_steps=1)["trained"] == ALL
+    assert run(conv_steps=5)["trained"] == ALL
+    assert "the code changed (draw)" in run(NETWORKS.replace("> rare", ">= rare"))["said"]
+
+
+def test_an_edit_to_the_network_or_its_helper_trains_anew(run, published, monkeypatch):
+    loss = dae.Autoencoder.loss
+    monkeypatch.setattr(dae.Autoencoder, "loss", lambda self, batch: 1.1 * loss(self, batch))
+    assert "the first loss changed" in run()["said"]
+    record = network_store.read(Path("data/models/03_dae/conv-dae.json"))
+    assert {"ppglib.papers.davies.dae", "ppglib.learning.training"} < {
+        *record["fingerprint"]["code"]
+    }
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        edited("X = X.astype(np.float32).astype(float)"),  # as another processor might round
+        edited("def plot(): return X.std()\nplot()"),
+        NETWORKS.replace("def draw(count, rng):", 'def draw(count: int, rng):\n    "Rows."  # few'),
+    ],
+)
+def test_rounding_prose_and_plots_train_nothing(run, published, cell):
+    assert run(cell, learning_rate=0.5)["trained"] == []
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(2, 5000), st.floats(-6, 6))
+def test_a_sketch_ignores_single_precision_and_sees_a_reversal(seed, size, exponent):
+    values = 10**exponent * np.random.default_rng(seed).normal(size=size)
+    own, rounded, turned = (
+        np.array(fingerprint.sketch([x])) for x in (values, values.astype("f4"), values[::-1])
+    )
+    assert abs(own - rounded).max() < fingerprint.TOLERANCE / 10
+    assert abs(own - turned).max() > fingerprint.TOLERANCE
+
+
+def test_a_calibration_is_published_with_its_networks(run, tmp_path):
+    first = run(NETWORKS + CALIBRATION)["calibration"]
+    assert commands.main(["weights", "03_dae"]) == 0
+    shutil.rmtree(tmp_path / "data/paper")
+    assert run(NETWORKS + CALIBRATION)["calibration"] == first
+    assert run(edited("X /= 2") + CALIBRATION)["calibration"][0] == pytest.approx(first[0] / 2)
 
 
 def test_damaged_weights_are_not_used(run, published, tmp_path):
@@ -160,17 +211,23 @@ def test_retraining_starts_from_nothing_and_resumes(run, published, tmp_path, mo
     assert done[-1]["trained"] == ALL
 
 
-def test_only_an_edit_that_changes_no_number_can_be_adopted(run, published, monkeypatch):
-    monkeypatch.setenv(network_store.MODE_VARIABLE, network_store.ADOPT)
-    with pytest.raises(PPGError, match="no longer give the same losses"):
-        run(NETWORKS.replace("level * rng", "0.9 * level * rng"))
-    with pytest.raises(PPGError, match="bottleneck is 3"):
-        run(bottleneck=3)
+def test_only_an_edit_that_changes_no_number_is_adopted(run, published, monkeypatch, capsys):
+    def adopt(cell, **parameters):
+        def repro(root, study, arguments):
+            assert run(cell, **parameters)["trained"] == []
+            return 0
+
+        monkeypatch.setattr(commands, "repro", repro)
+        return commands.main(["adopt"]), capsys.readouterr().err
+
+    before = files(Path())
+    status, message = adopt(edited("X *= 0.9"))
+    assert (status, "03_dae/conv-dae is stale" in message) == (1, True)
+    assert "bottleneck is 3" in adopt(NETWORKS, bottleneck=3)[1]
+    assert files(Path()) == before
     renamed = NETWORKS.replace("rows", "windows")
-    assert run(renamed)["trained"] == []
-    assert commands.main(["weights", "03_dae"]) == 0
-    monkeypatch.delenv(network_store.MODE_VARIABLE)
-    assert run(renamed)["said"].startswith("- Loaded the published")
+    assert adopt(renamed) == (0, "")
+    assert run(renamed)["said"] == "- Loaded the published: `dae-both`, `conv-dae`, `search`."
 
 
 def test_nothing_is_published_from_a_stopped_run(run, published, tmp_path, capsys):
@@ -182,12 +239,6 @@ def test_nothing_is_published_from_a_stopped_run(run, published, tmp_path, capsy
     assert files(tmp_path) == before
 
 
-@pytest.mark.parametrize("source", ["lambda split: draw", "partial(source, draw)"])
-def test_a_source_that_cannot_be_followed_is_refused(run, source):
-    with pytest.raises(PPGError, match="The recipe for search"):
-        run(NETWORKS.replace("{}, source", f"{{}}, {source}"))
-
-
 def test_a_large_network_is_stored_in_half_precision_and_scored_as_stored(run, tmp_path):
     found = run(NETWORKS.replace("p.bottleneck", "2000"))
     weights = found["found"]["dae-both"].model.encoder.weight
@@ -196,24 +247,56 @@ def test_a_large_network_is_stored_in_half_precision_and_scored_as_stored(run, t
     assert path.stat().st_size == pytest.approx(2 * 2 * 128 * 2000, rel=0.02)
 
 
-def test_a_version_1_record_is_read_and_a_newer_one_refused(tmp_path):
-    frozen = ROOT / "tests/fixtures/network_record_v1.json"
-    record = network_store.read(frozen)
-    assert record["curve"]["step"] == [1, 2, 3, 4]
-    assert provenance.differences(record["provenance"], record["provenance"]) == []
-    (tmp_path / "new.json").write_text(json.dumps(record | {"version": 2}))
+# The cell that made both frozen records.
+FROZEN = """
+from ppglib.learning.training import Schedule
+from ppglib.papers.davies import dae
+from ppglib.pipeline.notebook.stage import Stage
+from ppglib.pipeline.notebook.trained import Recipe, load_or_train
+def draw(count, rng):
+    rows = 0.5 * rng.random((count, 128))
+    return {"input": rows, "clean": rows}
+def source(split):
+    return draw
+recipe = Recipe(dae.Autoencoder, {}, source, Schedule(4, 0.01, 4), 8, trial=True)
+history = load_or_train(Stage("03_dae", globals()), {"search": recipe})["search"].history
+"""
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_record_of_each_version_is_adopted_whole(run, tmp_path, monkeypatch, version):
+    frozen = ROOT / f"tests/fixtures/network_record_v{version}.json"
+    path = tmp_path / "data/models/03_dae/search.json"
+    path.parent.mkdir(parents=True)
+    shutil.copy(frozen, path)
+    monkeypatch.setenv(network_store.MODE_VARIABLE, network_store.ADOPT)
+    run(FROZEN)
+    monkeypatch.delenv(network_store.MODE_VARIABLE)
+    again, then, now = run(FROZEN), json.loads(frozen.read_text()), json.loads(path.read_text())
+    assert (again["trained"], now["version"]) == ([], 2)
+    assert again["history"].to_dict("list") == then["curve"] == now["curve"]
+    if version == 2:  # a sketch that was made elsewhere still matches
+        for name, values in then["fingerprint"]["sketches"].items():
+            assert now["fingerprint"]["sketches"][name] == pytest.approx(values, abs=1e-5)
+    path.write_text(json.dumps(now | {"version": 3}))
     with pytest.raises(PPGError, match="newer ppglib"):
-        network_store.read(tmp_path / "new.json")
+        run(FROZEN)
 
 
-def test_the_committed_networks_are_whole_light_and_of_todays_code():
-    sources = [*ROOT.glob("ppglib/**/*.py"), *ROOT.glob("notebooks/*.ipynb")]
-    statements = (s for path in sources for s in fingerprint.statements_in([code_of(path)]))
-    today = set(map(fingerprint.hash_of, statements))
-    for path in ROOT.glob("data/models/*/*.json"):
-        code = network_store.read(path)["provenance"]["code"]
-        edited = {name for key, name in code.items() if key not in today} - {fingerprint.ORDER}
-        assert not edited, f"{path.stem} is stale: see `make adopt` in docs/networks.md"
+def test_the_committed_networks_are_whole_and_light():
+    assert all(map(network_store.read, ROOT.glob("data/models/*/*.json")))
     sizes = [path.stat().st_size for path in ROOT.glob("data/models/*/*")]
     assert max(sizes) < 5e6
     assert sum(sizes) < 40e6
+
+
+def test_the_committed_networks_are_of_todays_code():
+    today = {
+        name: source_code.code_hash(path.read_bytes())
+        for name, path in source_code.Modules().files.items()
+    }
+    for path in ROOT.glob("data/models/*/*.json"):
+        code = network_store.read(path)["fingerprint"]["code"]
+        modules = {name: value for name, value in code.items() if name.startswith("ppglib.")}
+        assert modules, f"{path.stem} has an old record: run `make adopt`"
+        assert modules.items() <= today.items(), f"{path.stem} is stale: see docs/networks.md"

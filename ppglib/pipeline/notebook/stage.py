@@ -14,8 +14,7 @@ from matplotlib.figure import Figure
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
-from ppglib.pipeline import params, provenance
-from ppglib.pipeline.fingerprint import Fingerprint, statements_in
+from ppglib.pipeline import params
 
 
 def say(text: str) -> None:
@@ -41,7 +40,6 @@ class Stage:
         self.networks: dict[
             str, str
         ] = {}  # each one's record, as `trained.load_or_train` finds them
-        self._cells = namespace.get("In", [])
 
     def _repr_markdown_(self) -> str:
         values = ", ".join(f"`{key}` {value}" for key, value in self.params if key != "study")
@@ -71,23 +69,10 @@ class Stage:
         return path
 
     def output(self, name: str) -> Path:
-        """Where to put a file for later stages. How it came about is noted beside it."""
-        found, folder = self.fingerprint(), self.root / "data" / self.study / self.name
-        found.follow_writes()
-        record = self.origin(found)
-        if self.name == "01_annotate":
-            corrections = self.root / "data/annotations" / self.study
-            record["inputs"]["the annotations' hash"] = provenance.annotations(corrections)
-        provenance.write(folder, record)
+        """Where to put a file for later stages."""
+        folder = self.root / "data" / self.study / self.name
+        folder.mkdir(parents=True, exist_ok=True)
         return folder / name
-
-    def fingerprint(self) -> Fingerprint:
-        """An empty fingerprint over the cells as they were run, saved or not."""
-        return Fingerprint(statements_in(self._cells))
-
-    def origin(self, found: Fingerprint) -> provenance.Provenance:
-        data = self.root / "data" / self.study
-        return provenance.gather(found, params.NOTEBOOKS[self.name], dict(self.params), data)
 
     def keep(self, table: pd.DataFrame, name: str) -> None:
         """Save a table for later stages, as Parquet."""

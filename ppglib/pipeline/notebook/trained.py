@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -11,27 +12,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import torch
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 from ppglib.learning import training, weight_files
 from ppglib.pipeline import network_store as store
-from ppglib.pipeline import provenance
+from ppglib.pipeline.fingerprint import TOLERANCE, Contents, sketch
 from ppglib.pipeline.notebook.stage import Stage, say
+from ppglib.pipeline.source_code import Modules, digest
 from ppglib.progress import in_parallel
 
 LARGE = 500_000  # parameters; a smaller network is not worth rounding
 HARMLESS = 1e-3  # the share by which half precision may move the validation loss
 SAME = 1e-4  # and by which a rehearsal may differ
+LOADED = "Loaded the published"
+Fingerprint = dict[str, dict[str, Any]]  # "settings", "code" and "sketches"
 
 
 @dataclass(frozen=True)
 class Recipe:
     """All that decides a network: `kind(**arguments)`, trained on `source` by `schedule`.
 
-    `source(split)`, for "train" and "validation", gives a `draw(count, rng)` of batches. It is a
-    named function that takes its data from the notebook's variables, or a `partial` of one with
-    plain values, so that the code behind that data can be followed.
+    `source(split)`, for "train" and "validation", gives a `draw(count, rng)` of batches. It
+    should hold its data, or name it among the notebook's variables, and not read it from a file.
     """
 
     kind: Callable[..., Any]
@@ -51,70 +55,131 @@ class Trained(NamedTuple):
 
 def load_or_train(stage: Stage, recipes: Mapping[str, Recipe]) -> dict[str, Trained]:
     """Each recipe's network. It says which were loaded, and why the others were trained."""
-    places, origins, jobs = {}, {}, []
+    seed, origins, jobs = stage.params.seed, {}, []
     for name, recipe in recipes.items():
-        wanted = _provenance(stage, name, recipe)
-        places[name], origins[name] = _find(stage, name, recipe, wanted)
-        if origins[name].startswith("Trained"):
-            jobs.append((name, recipe, wanted, places[name]))
-    stage.networks |= {name: at.relative_to(stage.root).as_posix() for name, at in places.items()}
-    with atomic_path(stage.root / "data" / stage.study / stage.name / store.USED) as temporary:
-        temporary.write_text(json.dumps(stage.networks, indent=1) + "\n", newline="\n")
+        wanted = _fingerprint(recipe, seed)
+        if _mode(stage) == store.ADOPT and (record := store.read(_published(stage, name))):
+            place, origins[name] = _published(stage, name), _adopt(stage, name, recipe, wanted)
+        else:
+            place, record, origins[name] = _find(stage, name, wanted)
+        _note_use(stage, name, place)
+        if record is None:
+            jobs.append((name, recipe, wanted, place))
     jobs.sort(key=lambda job: -job[1].cost)
-    in_parallel(partial(_train, stage.params.seed, stage.simulated), jobs, "Networks")
+    if jobs:
+        in_parallel(partial(_train, seed, stage.simulated), jobs, "Networks")
     names = {how: [f"`{n}`" for n in origins if origins[n] == how] for how in origins.values()}
     say("\n".join(f"- {how}: {', '.join(own)}." for how, own in names.items()))
-    return {name: _load(recipes[name], place) for name, place in places.items()}
+    return {name: _load(recipes[name], stage.root / stage.networks[name]) for name in recipes}
 
 
-def _provenance(stage: Stage, name: str, recipe: Recipe) -> provenance.Provenance:
-    found = stage.fingerprint()
-    source = recipe.source if isinstance(recipe.source, partial) else partial(recipe.source)
-    for part in (recipe.kind, source.func, training.fit, training.Schedule):
-        if not hasattr(part, "__qualname__") or not found.follow_object(part):
-            raise PPGError(f"The recipe for {name} uses {part!r:.60}. Give it a named function.")
+def load_or_fit(stage: Stage, file: str, fit: Callable[[Path], None]) -> Path:
+    """The stage's output `file`: a small model in JSON, which is published like a network.
+
+    `fit(path)` writes it, from the notebook's variables. Fitting is cheap, so it is done again
+    after an edit to any module that `fit` can reach, and `make adopt` does the same.
+    """
+    path, contents, modules = stage.output(file), Contents(fit), Modules()
+    imports = "\n".join(f"import {name}" for name in contents.code if name in modules.files)
+    code = contents.code | modules.used_by(imports)
+    wanted: Fingerprint = {"settings": {}, "code": code, "sketches": {}}
+    wanted["sketches"]["data"] = sketch(contents.arrays)
+    place, record, origin = _find(stage, path.stem, wanted)
+    if record is None:
+        fit(path)
+        record = {"fingerprint": wanted, "model": path.read_text(encoding="utf-8")}
+        store.write(place, record)
+    if _mode(stage) == store.ADOPT:
+        place, origin = _published(stage, path.stem), LOADED
+        store.write(place, record)
+    path.write_text(record["model"], encoding="utf-8", newline="\n")
+    _note_use(stage, path.stem, place)
+    say(f"- {origin}: `{path.stem}`.")
+    return path
+
+
+def _fingerprint(recipe: Recipe, seed: int) -> Fingerprint:
     settings = {
-        "network": recipe.kind.__name__,
         **{f"argument {key}": value for key, value in recipe.arguments.items()},
-        "source": [source.func.__name__, *source.args, *sorted(source.keywords.items())],
         **asdict(recipe.schedule),
         **{key: getattr(recipe, key) for key in ("validation_size", "repeat", "trial")},
-        "seed": stage.params.seed,
+        "seed": seed,
     }
     try:
-        plain = json.loads(json.dumps(settings))
+        settings = json.loads(json.dumps(settings))
     except TypeError as error:
-        raise PPGError(
-            f"The recipe for {name} holds more than numbers and text ({error}). "
-            "Let its source take data from the notebook's variables."
-        ) from None
-    record = stage.origin(found)
-    return record | {"settings": record["settings"] | plain}
+        raise PPGError(f"A recipe's arguments must be numbers and text ({error}).") from None
+    draws = [recipe.source(split) for split in ("train", "validation")]
+    batches = [draw(16, np.random.default_rng(seed)) for draw in draws]
+    with torch.random.fork_rng([]), torch.no_grad():
+        torch.manual_seed(seed)
+        model = recipe.kind(**recipe.arguments).eval()
+        # This sees an edit to a helper that the network imports from another module.
+        loss = model.loss(training.tensors({k: rows[:4] for k, rows in batches[0].items()}, "cpu"))
+    data, network = Contents(draws), Contents(recipe.kind, model, training)
+    sketches = {
+        "training data": sketch(data.arrays),
+        "first batches": sketch(Contents(batches).arrays),
+        "initial weights": sketch(network.arrays),
+        "first loss": [round(float(np.arcsinh(loss.item())), 7)],
+    }
+    return {"settings": settings, "code": data.code | network.code, "sketches": sketches}
 
 
-def _find(
-    stage: Stage, name: str, recipe: Recipe, wanted: provenance.Provenance
-) -> tuple[Path, str]:
-    """Where the network's record is or will be, and the words for where it came from."""
-    mode = None if stage.simulated else os.environ.get(store.MODE_VARIABLE)
-    public = store.published(stage.root, stage.name) / f"{name}.json"
-    own = store.local(stage.root, stage.study, stage.name) / f"{provenance.key(wanted)}.json"
-    record = None if stage.simulated or mode == store.RETRAIN else store.read(public)
-    changes = provenance.differences(record["provenance"], wanted) if record else []
-    if record and not changes:
-        return public, "Loaded the published"
-    mark = store.retraining_mark(stage.root)
-    since = mark.stat().st_mtime if mode == store.RETRAIN and mark.exists() else 0
-    if store.read(own) and own.stat().st_mtime >= since:
-        why = f", because {'; '.join(changes)}" if changes else ""
-        return own, f"Loaded from an earlier run on this machine{why}"
-    if record and mode == store.ADOPT:
-        _adopt(stage.params.seed, name, recipe, wanted, public, own)
-        return own, f"Took over the published, which rehearse as before although {changes[0]}"
-    if stage.simulated or mode == store.RETRAIN:
-        return own, "Trained"
-    absent = "the published files are damaged" if public.exists() else "none is published"
-    return own, f"Trained, because {'; '.join(changes) or absent}"
+def _differences(then: Fingerprint, now: Fingerprint) -> list[str]:
+    """What has changed, in words. Nothing, if a network made `then` is valid `now`."""
+    if found := _changed_settings(then, now):
+        return found
+    if not then["sketches"]:
+        return ["its record is of version 1, which `make adopt` renews"]
+    if edited := {name.split()[0] for name, _ in then["code"].items() ^ now["code"].items()}:
+        found.append(f"the code changed ({', '.join(sorted(edited)[:3])})")
+    for name, values in now["sketches"].items():
+        if not np.allclose(values, then["sketches"].get(name, np.nan), rtol=0, atol=TOLERANCE):
+            return [*found, f"the {name} changed"]
+    return found
+
+
+def _changed_settings(then: Fingerprint, now: Fingerprint) -> list[str]:
+    old, new = then["settings"], now["settings"]
+    names = (name for name in sorted(old | new) if old.get(name) != new.get(name))
+    return [f"{name} is {new.get(name)}, not {old.get(name)}" for name in names]
+
+
+def _mode(stage: Stage) -> str | None:
+    return None if stage.simulated else os.environ.get(store.MODE_VARIABLE)
+
+
+def _published(stage: Stage, name: str) -> Path:
+    return store.published(stage.root, stage.name) / f"{name}.json"
+
+
+def _find(stage: Stage, name: str, wanted: Fingerprint) -> tuple[Path, dict | None, str]:
+    """Where the record is or will be, the record if there is one, and its origin in words."""
+    because, since = "", 0.0
+    if _mode(stage) == store.RETRAIN:
+        since = store.retraining_mark(stage.root).stat().st_mtime
+    elif not stage.simulated:
+        public = _published(stage, name)
+        record = store.read(public)
+        changes = _differences(record["fingerprint"], wanted) if record else []
+        if record and not changes:
+            return public, record, LOADED
+        absent = "the published files are damaged" if public.exists() else "none is published"
+        because = f", because {'; '.join(changes) or absent}"
+    folder = store.local(stage.root, stage.study, stage.name)
+    key = digest(json.dumps([wanted["settings"], wanted["code"]], sort_keys=True))
+    for own in sorted(folder.glob(f"{key}-*.json")):
+        record = store.read(own) if own.stat().st_mtime >= since else None
+        if record and not _differences(record["fingerprint"], wanted):
+            return own, record, f"Loaded from an earlier run on this machine{because}"
+    return folder / f"{key}-{digest(repr(wanted['sketches']))}.json", None, f"Trained{because}"
+
+
+def _note_use(stage: Stage, name: str, place: Path) -> None:
+    stage.networks[name] = place.relative_to(stage.root).as_posix()
+    with atomic_path(stage.output(store.USED)) as temporary:
+        temporary.write_text(json.dumps(stage.networks, indent=1) + "\n", newline="\n")
 
 
 def _train(seed: int, simulated: bool, job: tuple[str, Recipe, dict, Path]) -> None:
@@ -129,7 +194,7 @@ def _train(seed: int, simulated: bool, job: tuple[str, Recipe, dict, Path]) -> N
         if training.count_parameters(model) > LARGE:
             _round_if_harmless(model, validation)
         weight_files.save(model, weights, **recipe.arguments)
-    record = {"provenance": wanted, "curve": history.to_dict("list")}
+    record = {"fingerprint": wanted, "curve": history.to_dict("list")}
     record["cpu_seconds"] = round(time.process_time() - started)
     if not simulated:
         record["rehearsal"] = _rehearse(seed, recipe, draw, validation, weights)
@@ -163,21 +228,25 @@ def _rehearse(
     return losses
 
 
-def _adopt(seed: int, name: str, recipe: Recipe, wanted: dict, public: Path, own: Path) -> None:
-    """Give a published network a new record, after an edit to the code that changed no number."""
-    record, weights = store.read(public), store.weights_of(public)
+def _adopt(stage: Stage, name: str, recipe: Recipe, wanted: Fingerprint) -> str:
+    """Renew a published network's record, if it rehearses as before. Say how that went."""
+    public, seed = _published(stage, name), stage.params.seed
+    record = store.read(public)
     assert record is not None
-    changes = provenance.differences(record["provenance"] | {"code": wanted["code"]}, wanted)
-    if not changes:
-        losses = _rehearse(seed, recipe, *_data(seed, recipe), weights)
-        if not np.allclose(losses, record["rehearsal"], rtol=SAME, atol=0):
-            changes = ["the same batches no longer give the same losses"]
-    if changes:
+    if changes := _changed_settings(record["fingerprint"], wanted):
         raise PPGError(f"{name} cannot be adopted: {changes[0]}. `make paper` trains it anew.")
-    if not recipe.trial:
-        with atomic_path(store.weights_of(own)) as temporary:
-            temporary.write_bytes(weights.read_bytes())
-    store.write(own, record | {"provenance": wanted})
+    if not _differences(record["fingerprint"], wanted):
+        return LOADED
+    losses = _rehearse(seed, recipe, *_data(seed, recipe), store.weights_of(public))
+    if np.allclose(losses, record["rehearsal"], rtol=SAME, atol=0):
+        store.write(public, record | {"fingerprint": wanted})
+        return LOADED
+    # The run goes on, so that it finds every such network. `make adopt` fails at its end.
+    moved = np.abs(np.divide(losses, record["rehearsal"]) - 1).max()
+    with store.refusals(stage.root).open("a", encoding="utf-8") as refused:
+        for stream in (refused, sys.__stderr__):
+            print(f"{stage.name}/{name} is stale: its losses moved by {moved:.2%}.", file=stream)
+    return f"{LOADED}, which are stale, since the same batches no longer give the same losses"
 
 
 def _load(recipe: Recipe, place: Path) -> Trained:
