@@ -2,20 +2,25 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppglib.annotations import (
+    BeatCorrection,
     Correction,
     apply_corrections,
+    check_folder,
+    correct_beats,
+    corrections_path,
     read_corrections,
     write_corrections,
 )
 from ppglib.errors import PPGError
 
 # Frozen: users have files like it. A new format version gets a fixture of its own.
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "annotation_v1.json"
+FIXTURE = Path(__file__).parent / "fixtures" / "annotation_v1.json"
 FS = 64
 TIME = np.arange(3850) / FS  # 60.16 s, so the last cell is partial
 SIGNAL = np.sin(7.3 * TIME) * (1 + 0.5 * np.sin(0.21 * TIME)) + 0.4 * np.sin(14.6 * TIME + 1)
@@ -119,24 +124,26 @@ def test_a_file_saved_on_windows_opens(path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2, "author": "A"', "version 2 is newer.*Update ppglib"),
-        ('"version": 1', '"version": 0', "no format version 0"),
-        ('"version": 1', '"version": true', "version is True"),
-        ('"version": 1,', '"version": 1', "broken JSON at line 4"),
+        ('"version": 1', '"version": 3, "author": "A"', "version 3 is newer.*Update ppglib"),
+        ('"version": 1', '"version": 0', "version: .*greater than or equal to 1"),
+        ('"version": 1', '"version": true', "version: .*integer"),
+        ('"version": 1,', '"version": 1', "broken JSON.*line 4"),
         ('"version": 1', '"version": 1, "corrections": []', "'corrections' appears twice"),
-        ("ppglib-annotations", "other", "not an annotation file"),
-        ('"corrections"', '"corections"', "unknown key 'corections'"),
-        ('"samples": [', '"samples": [0, ', "not a list of 32 numbers"),
-        ('"clean"', '"good"', "correction 2: unknown label 'good'"),
-        ('"clean"', '"clean", "note": ""', "correction 2 has the unknown key 'note'"),
-        (', "label": "clean"', "", "correction 2 lacks the key 'label'"),
-        ('"corrections": [', '"corrections": [3, ', "correction 1 is not a JSON object"),
-        ('"end_s": 60.5', '"end_s": 61', "correction 3 .* outside the recording"),
-        ('"start_s": 58.0', '"start_s": 60.25', "correction 3 .* outside the recording"),
-        ('"start_s": 10.0', '"start_s": -1', "starts before the recording"),
+        ("ppglib-annotations", "other", "format: .*ppglib-annotations"),
+        ('"corrections"', '"corections"', "corections: Extra"),
+        ('"samples": [', '"samples": [0, ', "samples: .*32 items"),
+        ('"clean"', '"good"', "corrections 2 span label: .*'clean' or 'noisy'"),
+        ('"clean"', '"clean", "note": ""', "corrections 2 span note"),
+        (', "label": "clean"', "", "corrections 2 span label: Field required"),
+        ('"corrections": [', '"corrections": [3, ', "corrections 1"),
+        ('"corrections": [', '"corrections": [{"from_s": null, "to_s": null}, ', "must be a time"),
+        ('"corrections": [', '"corrections": [{"from_s": 1, "to_s": 61}, ', "outside the rec"),
+        ('"end_s": 60.5', '"end_s": 61', "correction 3 is outside the recording"),
+        ('"start_s": 58.0', '"start_s": 60.25', "correction 3 is outside the recording"),
+        ('"start_s": 10.0', '"start_s": -1', "start_s: .*greater than or equal to 0"),
         ('"start_s": 10.0', '"start_s": 14.5', "is empty"),
-        ('"start_s": 10.0', '"start_s": "10"', "start_s is '10'"),
-        ('"start_s": 10.0', '"start_s": NaN', "start_s is nan"),
+        ('"start_s": 10.0', '"start_s": "10"', "start_s: .*valid number"),
+        ('"start_s": 10.0', '"start_s": NaN', "start_s: .*finite"),
         ("clean", "propre é", "not UTF-8"),
     ],
 )
@@ -189,3 +196,59 @@ def test_rounding_does_not_spill_into_the_next_cell():
 def test_labels_shorter_than_a_correction_are_refused():
     with pytest.raises(PPGError, match="labels end at 2 s"):
         apply_corrections([False] * 4, [Correction(1, 3, "noisy")])
+
+
+BEAT_CORRECTIONS = [BeatCorrection(None, 3.25), BeatCorrection(5.0, None), BeatCorrection(7.0, 7.2)]
+TRAIN = pd.DataFrame({"time_s": np.arange(1.0, 10), "trusted": np.arange(1, 10) != 8})
+
+
+def test_version_2_opens_and_is_written_for_beats(path):
+    frozen, both = FIXTURE.with_name("annotation_v2.json"), [*CORRECTIONS, *BEAT_CORRECTIONS]
+    assert read_corrections(frozen, SIGNAL, FS) == both
+    assert [c.kind for c in both] == ["noisy", "clean", "noisy", "added", "deleted", "moved"]
+    write_corrections(path, both, SIGNAL, FS)
+    assert path.read_bytes() == frozen.read_bytes()
+
+
+def test_beats_are_added_deleted_and_moved():
+    beats = correct_beats(TRAIN, BEAT_CORRECTIONS)
+    assert beats["time_s"].tolist() == [1, 2, 3, 3.25, 4, 6, 7.2, 8, 9]
+    assert beats["source"].tolist() == [0, 1, 2, -1, 3, 5, -1, 7, 8]
+    assert beats.loc[~beats["trusted"], "time_s"].tolist() == [8]
+
+
+def test_corrections_fit_another_detectors_beats():
+    corrections = [
+        BeatCorrection(None, 2.05),
+        BeatCorrection(4.95, None),
+        BeatCorrection(6.5, None),
+    ]
+    assert correct_beats(TRAIN, corrections)["time_s"].tolist() == [1, 2.05, 3, 4, 6, 7, 8, 9]
+    assert correct_beats(TRAIN[:0], corrections)["time_s"].tolist() == [2.05]
+
+
+@pytest.mark.parametrize(
+    ("span", "untrusted"),
+    [((1.5, 3.5, "noisy"), [2, 3, 8]), ((4.1, 4.6, "noisy"), [4, 8]), ((7.5, 8.5, "clean"), [])],
+)
+def test_a_span_decides_whether_its_beats_are_trusted(span, untrusted):
+    beats = correct_beats(TRAIN, [Correction(*span)])
+    assert beats.loc[~beats["trusted"], "time_s"].tolist() == untrusted
+
+
+def test_the_default_file_follows_the_samples_and_not_the_name(tmp_path, monkeypatch):
+    first = corrections_path(SIGNAL, FS, tmp_path / "S2 [a].csv")
+    write_corrections(first, CORRECTIONS, SIGNAL, FS)
+    assert first.parent == tmp_path / "ppglib-corrections"
+    assert corrections_path(SIGNAL, FS, tmp_path / "renamed.csv") == first
+    assert not corrections_path(SIGNAL[::-1], FS, tmp_path / "S2 [a].csv").exists()
+    assert corrections_path(SIGNAL + 1e-12, FS, tmp_path / "S2 [a].csv") == first
+    monkeypatch.chdir(tmp_path)
+    assert corrections_path(list(SIGNAL), FS) == first
+
+
+def test_a_file_that_belongs_to_no_recording_is_named(tmp_path):
+    for name in ("a/S1.json", "a/.ipynb_checkpoints/S1.json", "a/typo.json"):
+        write_corrections(tmp_path / name, [], SIGNAL, FS)
+    with pytest.raises(PPGError, match=r"typo\.json matches no recording"):
+        check_folder(tmp_path, [tmp_path / "a/S1.json"])

@@ -45,7 +45,7 @@ class AnnotationWidget(anywidget.AnyWidget):
         title: str = "",
         start_s: float = 0.0,
     ) -> None:
-        signal = annotations.as_signal(values, fs).copy()
+        signal = np.array(values, float)
         labels = np.asarray(noisy, dtype=bool)
         cells = count_cells(len(signal) / fs)
         if labels.shape != (cells,):
