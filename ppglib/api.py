@@ -1,98 +1,189 @@
 """The public functions: any sampling rate, scale, offset and polarity, with gaps as NaN."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import cache, cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ppglib import benchmarking, methods
+from ppglib.benchmarking.postprocessing import postprocess
+from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
-from ppglib.labelling.labeller import Labeller, cell_features
-from ppglib.papers.rulpi import denoisers, detectors
-from ppglib.signals import checks, filters, heartpy_adapter, peak_finding, per_beat
+from ppglib.methods import Denoiser, Detector, as_given, labelled, upright
+from ppglib.papers.rulpi import methods as rulpi
+from ppglib.signals import checks, per_beat
 from ppglib.signals.gaps import Shortened
-from ppglib.signals.series import CELL_S, fill_gaps, mask_to_spans, resample
+from ppglib.signals.series import CELL_S, fill_gaps, mask_to_spans, resample, window_starts
 
 if TYPE_CHECKING:
     from ppglib.tracker.decode import Track
-    from ppglib.tracker.network import Tracker
 
-WEIGHTS = Path(__file__).with_name("weights")
-AUTOENCODERS = ("dae", "conv-dae")
-_CLASSICAL = (*(name for name in denoisers.NAMES if name != "raw"), denoisers.STRICT)
-DENOISERS = (*_CLASSICAL, *AUTOENCODERS, "gan")
-DETECTORS = ("tracker", "ensemble", "elgendi", "heartpy", "tau-lite", *detectors.DETECTORS)
-_FS = 64  # the methods' settings were chosen at this rate
-_TRACKER_S = 10  # the least that the tracker needs
+Method = str | Callable[..., Any]  # a name, or a function of samples and their rate
+_CLASSICAL = {**rulpi.METHODS, **benchmarking.TOOLS}
+
+
+@cache
+def all_methods() -> dict[str, Denoiser | Detector]:
+    """Every named method. Those with a network are imported late, since torch is slow to load."""
+    from ppglib.papers.davies import methods as davies
+    from ppglib.papers.wang import methods as wang
+    from ppglib.papers.zuo import methods as zuo
+    from ppglib.tracker import methods as ours
+
+    return {**ours.METHODS, **zuo.METHODS, **_CLASSICAL, **davies.METHODS, **wang.METHODS}
+
+
+def names(kind: type) -> list[str]:
+    """The names of every `Denoiser`, or of every `Detector`."""
+    return [name for name, method in all_methods().items() if isinstance(method, kind)]
+
+
+def _method(kind: type, given: Method) -> Any:
+    if isinstance(given, kind):
+        return given
+    if callable(given):
+        return (methods.plain_denoiser if kind is Denoiser else methods.plain_detector)(given)
+    found = _CLASSICAL.get(str(given)) or all_methods().get(str(given))
+    if not isinstance(found, kind):
+        word, listed = kind.__name__.lower(), ", ".join(names(kind))
+        raise PPGError(f"There is no method {given!r} among the {word}s. Choose from: {listed}.")
+    return found
+
+
+def chain(denoiser: Method | None, detector: Method) -> Detector:
+    """A denoiser and the detector that reads its output, as one method for `benchmark`.
+
+    Parameters
+    ----------
+    denoiser
+        A name that `denoise` takes, a function `f(values, fs)` that gives as many samples, or None.
+    detector
+        A name that `detect_beats` takes, or a function `f(values, fs)` that gives times in seconds.
+
+    Returns
+    -------
+    Detector
+
+    Examples
+    --------
+    >>> contenders = {"clipped": chain(lambda values, fs: values.clip(-100, 100), "elgendi")}
+    """
+    first = None if denoiser is None or denoiser == "none" else _method(Denoiser, denoiser)
+    return methods.chain(first, _method(Detector, detector))
 
 
 def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarray:
     """The signal with less noise and no offset, at the same length, rate, scale and polarity.
 
-    `fs` is in Hz. `method` is "bandpass", "two-step", "two-step-strict", "fourier",
-    "fourier-cycles", "wavelet", "wavelet-shrink", or a trained network: "dae", "conv-dae" or "gan".
-    Missing samples and flat stretches come back as NaN, and so do the cycles that a two-step method
-    eliminates. "gan" changes only the spans that `find_artifacts` gives, and so keeps the offset.
+    Parameters
+    ----------
+    values, fs
+        The samples, and their rate in Hz.
+    method
+        "bandpass", "two-step", "two-step-strict", "fourier", "fourier-cycles", "wavelet",
+        "wavelet-shrink", or a trained network: "dae", "conv-dae" or "gan".
+
+    Returns
+    -------
+    numpy.ndarray
+        Missing samples and flat stretches are NaN, and so are the cycles that a two-step method
+        eliminates. "gan" changes only the spans that `find_artifacts` gives, so keeps the offset.
+
+    Examples
+    --------
+    >>> drifting = np.sin(np.arange(1280) / 8) + np.arange(1280) / 100
+    >>> bool(abs(denoise(drifting, fs=64).mean()) < 0.1)
+    True
     """
-    _check_method(method, DENOISERS)
-    short = Signal(values, fs, 8 if method in AUTOENCODERS else checks.SHORTEST_S).short
-    return short.restored(_denoised(short.values, fs, method))
+    denoiser = _method(Denoiser, method)
+    signal = Signal(values, fs, 8 if method in ("dae", "conv-dae") else checks.SHORTEST_S)
+    pulse, _, sign = as_given(signal.record)
+    result = denoiser.run(signal.record)
+    if not denoiser.as_given:
+        if method not in rulpi.ELIMINATING:  # the input's own gaps are sharper than resampled ones
+            result = fill_gaps(result)
+        result = sign * resample(result, signal.record.fs, fs, len(pulse))
+    return signal.short.restored(np.where(np.isnan(pulse), np.nan, result))
 
 
-def _denoised(pulse: np.ndarray, fs: float, method: str) -> np.ndarray:
-    upright, sign = _upright(pulse, fs)
-    if method == "gan":
-        return sign * _repair(sign * pulse, fs, _noise(upright) > 0.5)
-    eliminates = method in ("two-step", denoisers.STRICT)
-    noise = _noise(upright) if eliminates else np.empty(0)
-    if method in AUTOENCODERS:
-        result = _autoencode(method, upright)
-    else:
-        result = denoisers.denoise(method, upright, _FS, noise, denoisers.Settings())
-    if not eliminates:  # the input's own gaps, below, are sharper than resampled ones
-        result = fill_gaps(result)
-    return np.where(np.isnan(pulse), np.nan, sign * resample(result, _FS, fs, len(pulse)))
-
-
-def detect_beats(values: ArrayLike, fs: float, method: str = "elgendi") -> np.ndarray:
+def detect_beats(values: ArrayLike, fs: float, method: str = "tracker") -> np.ndarray:
     """The times of the systolic peaks, in seconds from the first sample.
 
-    `fs` is in Hz. `method` is "elgendi", "heartpy", a network ("tracker" or "tau-lite"),
-    "ensemble", or one of the ensemble's five: "lmm", "bgm", "fda", "sfa" and "mad". No beat lies
-    in a gap or a flat stretch, but all do give beats in noise: `analyze` says which to trust.
+    Parameters
+    ----------
+    values, fs
+        At least 5 s of samples, and their rate in Hz.
+    method
+        A network: "tracker", "tau" or "tau-lite". Or "elgendi", "heartpy", "ensemble", one of the
+        ensemble's five ("lmm", "bgm", "fda", "sfa" and "mad"), or, with NeuroKit2 installed,
+        "nk-elgendi" or "msptdfast".
+
+    Returns
+    -------
+    numpy.ndarray
+        No beat lies in a gap or a flat stretch. The tracker raises `PPGError` for a signal with no
+        pulse, while the others find beats in any noise. `analyze` says which beats to trust.
+
+    Examples
+    --------
+    >>> len(detect_beats(np.sin(np.pi * np.arange(1280) / 64) ** 8, fs=64, method="elgendi"))
+    20
     """
-    _check_method(method, DETECTORS)
+    detector, signal = _method(Detector, method), Signal(values, fs)
     if method == "tracker":
-        return Signal(values, fs, _TRACKER_S).track.beats["time_s"].to_numpy(copy=True)
-    short = Signal(values, fs).short
-    pulse = short.values
-    upright, _ = _upright(pulse, fs)
-    if method == "heartpy":
-        times, accepted = heartpy_adapter.heartpy_beats(fill_gaps(filters.rulpi(upright, _FS)), _FS)
-        times = times[accepted]
-    elif method == "tau-lite":
-        times = _tau_lite(upright)
-    elif method == "elgendi":
-        times = peak_finding.elgendi(upright, _FS)
-    else:
-        times = detectors.find_beats(filters.rulpi(upright, _FS), _FS, [method])[method]
-    return short.times(times[np.interp(times * fs, np.arange(len(pulse)), np.isnan(pulse)) == 0])
+        return signal.track.beats["time_s"].to_numpy(copy=True)
+    return signal.short.times(_beats(detector(signal.record))["time_s"].to_numpy(copy=True))
+
+
+def find_beats(
+    values: ArrayLike, fs: float, denoiser: Method | None, detector: Method
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A chain's beats and rates, after the benchmark's post-processing.
+
+    The beats have `time_s`, and an `interval_s` that is NaN unless it counts for HRV. The rates are
+    `start_s`, `end_s` and `bpm` of 8 s windows. They are carried through noise, so may be guesses.
+    """
+    method, signal = chain(denoiser, detector), Signal(values, fs)
+    found = postprocess(method(signal.record), signal.record)["shared"]
+    beats, window_s, clock = _beats(found), methods.RATE_WINDOW_S, signal.short.times
+    starts_s = window_starts(0, signal.record.duration_s, window_s, methods.RATE_STEP_S)
+    bpm = found.estimators["bpm"](starts_s, starts_s + window_s)
+    rates = {"start_s": clock(starts_s), "end_s": clock(starts_s) + window_s, "bpm": bpm}
+    table = {"time_s": clock(beats["time_s"].to_numpy()), "interval_s": beats["interval_s"]}
+    return pd.DataFrame(table), pd.DataFrame(rates)
+
+
+def _beats(found: methods.Detection) -> pd.DataFrame:
+    if found.beats is None:
+        raise PPGError("That method gives only heart rates, and no beats. Choose another.")
+    return found.beats
 
 
 def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
-    """The `start_s` and `end_s` of each noisy, flat or missing span, to the half second."""
-    short = Signal(values, fs).short
-    spans = mask_to_spans(_noise(_upright(short.values, fs)[0]) > 0.5, CELL_S)
-    spans = short.times(spans.clip(max=len(short.values) / fs))
+    """Where the signal is noisy, flat or missing, by the labeller of notebook 01.
+
+    Parameters
+    ----------
+    values, fs
+        The samples, and their rate in Hz.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `start_s` and `end_s` of each span, to the half second.
+
+    Examples
+    --------
+    >>> list(find_artifacts(np.sin(np.arange(1280) / 8), fs=64))
+    ['start_s', 'end_s']
+    """
+    signal = Signal(values, fs)
+    spans = mask_to_spans(np.asarray(labelled(signal.record).noisy), CELL_S)
+    spans = signal.short.times(spans.clip(max=len(signal.short.values) / fs))
     return pd.DataFrame(spans, columns=["start_s", "end_s"])
-
-
-def _check_method(method: str, known: Sequence[str]) -> None:
-    if method not in known:
-        raise PPGError(f"There is no method {method!r}. Choose from: {', '.join(known)}.")
 
 
 class Signal:
@@ -114,10 +205,15 @@ class Signal:
             raise PPGError(f"No pulse was found.{_mistaken_for_pulse(self.short.values)}")
 
     @cached_property
-    def track(self) -> "Track":
-        from ppglib.tracker import decode, doubts
+    def record(self) -> Record:
+        """The signal as the methods take it. Its clock is that of `short`."""
+        return upright(self.short.values, self.fs)
 
-        track = decode.track(_tracker(), self.pulse, self.fs)
+    @cached_property
+    def track(self) -> "Track":
+        from ppglib.tracker import decode, doubts, methods  # torch is slow to import
+
+        track = decode.track(methods.shipped(), self.pulse, self.fs)
         if not track.has_pulse:
             advice = " Check that the sensor was worn, and the column and fs."
             values = self.short.values
@@ -136,48 +232,3 @@ def _mistaken_for_pulse(values: ArrayLike) -> str:
     if kind is None or len(np.unique(numbers[:1000].astype(float))) < 3:
         return ""
     return f" The values look like {kind}. If they are, pass the pulse waveform instead."
-
-
-@cache
-def _tracker() -> "Tracker":
-    from ppglib.learning import weight_files
-    from ppglib.tracker.network import Tracker
-
-    return weight_files.load(Tracker, WEIGHTS / "tracker.safetensors")
-
-
-def _upright(pulse: np.ndarray, fs: float) -> tuple[np.ndarray, int]:
-    """The pulse at `_FS` and pointing up, and the sign that turned it."""
-    level = np.where(np.isnan(pulse), np.nan, checks.without_jumps(pulse, fs))
-    even = resample(level - np.nanmedian(level), fs, _FS)
-    sign = checks.polarity(even, _FS)
-    return sign * even, sign
-
-
-def _autoencode(method: str, upright: np.ndarray) -> np.ndarray:
-    from ppglib.learning import weight_files
-    from ppglib.papers.davies import dae  # torch is slow to import
-
-    kind, name = (dae.Autoencoder, "dae-both") if method == "dae" else (dae.ConvAutoencoder, method)
-    model = weight_files.load(kind, WEIGHTS / f"{name}.safetensors")
-    return dae.usual_range(upright, _FS) * dae.denoise(model, upright, _FS)
-
-
-def _repair(upright: np.ndarray, fs: float, noisy: np.ndarray) -> np.ndarray:
-    from ppglib.learning import weight_files
-    from ppglib.papers.wang import gan, reconstruction
-
-    model = weight_files.load(gan.Generator, WEIGHTS / "gan.safetensors")
-    return reconstruction.repair(model, upright, fs, noisy)
-
-
-def _tau_lite(upright: np.ndarray) -> np.ndarray:
-    from ppglib.learning import weight_files
-    from ppglib.papers.zuo import segments, tau
-
-    model = weight_files.load(tau.TAU, WEIGHTS / "tau-lite.safetensors")
-    return segments.find_beats(model, upright, _FS)
-
-
-def _noise(upright: np.ndarray) -> np.ndarray:
-    return Labeller.load(WEIGHTS / "labeller.json").score(cell_features(upright, _FS))

@@ -7,11 +7,13 @@ from hypothesis import strategies as st
 
 import ppglib
 from ppglib import PPGError
-from ppglib.api import DENOISERS, DETECTORS
-from ppglib.evidence.metrics import beat_f1
+from ppglib.api import names
+from ppglib.benchmarking import Denoiser, Detector, beat_f1
 from ppglib.signals import heartpy_adapter
 
 VALUES, PEAKS = known_pulse(80, seconds=40, dicrotic=0.15)
+DENOISERS = names(Denoiser)
+DETECTORS = [name for name in names(Detector) if name not in ("joss", "wfpv")]  # they give rates
 CALLS = [ppglib.denoise, ppglib.detect_beats, ppglib.find_artifacts]
 
 

@@ -7,8 +7,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ppglib.analysis.result import Analysis
-from ppglib.api import WEIGHTS, Signal
+from ppglib.api import Signal
 from ppglib.errors import PPGError
+from ppglib.methods import WEIGHTS
 from ppglib.readers.recording import Recording
 from ppglib.stress.shipped_model import StressModel
 

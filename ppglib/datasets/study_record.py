@@ -33,6 +33,9 @@ class Record:
     conditions: pd.DataFrame | None = None  # start_s, end_s, condition
     peaks: np.ndarray | None = None  # reference times of the systolic peaks
     artifacts: np.ndarray | None = None  # rows of start_s, end_s, marked by a person or simulated
+    noise: np.ndarray | None = None  # each half second's probability of an artifact
+    noisy: np.ndarray | None = None  # and its label, with people's corrections
+    given: tuple[np.ndarray, float, int] | None = None  # see `methods.as_given`
     unscored: np.ndarray | None = None  # rows of start_s, end_s where the reference is unsure
     ecg: np.ndarray | None = None  # sampled at fs
     ecg_beats: np.ndarray | None = None

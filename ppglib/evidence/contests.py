@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ppglib.benchmarking.claims import Estimate
 from ppglib.errors import PPGError
 from ppglib.evidence import metrics
-from ppglib.evidence.claims import Estimate
 
 RESAMPLES = 5000
 

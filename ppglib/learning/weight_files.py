@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ def load(kind: Callable[..., Network], path: Path) -> Network:
         if stored["version"] > FORMAT_VERSION:
             raise PPGError(f"{path.name} was written by a newer ppglib. Upgrade to read it.")
         with torch.random.fork_rng([]):  # building draws random weights; leave the caller's stream
-            model = kind(**stored["arguments"])
+            model = kind(**stored["arguments"]).float()  # whatever torch's default type is
         model.load_state_dict(load_file(path))
     except (SafetensorError, OSError, KeyError, TypeError, RuntimeError) as error:
         raise PPGError(
@@ -47,3 +48,9 @@ def load(kind: Callable[..., Network], path: Path) -> Network:
             "Rerun the stage that trains it, or reinstall ppglib."
         ) from None
     return model.eval()
+
+
+@cache
+def shipped(kind: Callable[..., nn.Module], name: str) -> Any:
+    """One of the networks that come with the package."""
+    return load(kind, Path(__file__).parents[1] / f"weights/{name}.safetensors")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ppglib.analysis.events import MARK_NOTE
-from ppglib.api import WEIGHTS
+from ppglib.methods import WEIGHTS
 from ppglib.reporting.file_results import HEART_RATE_WINDOW_S, STRESS_WINDOW_S
 from ppglib.signals.hrv import BANDS_HZ
 from ppglib.tracker.decode import DEFAULTS

@@ -1,11 +1,13 @@
 """HeartPy 1.2.7, made to run beside current setuptools and NumPy, and with a spline that holds."""
 
 import sys
+import threading
 import warnings
+from collections.abc import Callable
 from functools import cache, partial
 from importlib import resources
-from types import ModuleType
-from unittest import mock
+from types import FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import UnivariateSpline
@@ -14,6 +16,7 @@ from ppglib.signals.series import min_max, resample
 
 HEARTPY_FS = 256  # HeartPy times peaks to the sample, and its authors advise a high rate
 HEARTPY_FEATURES = ("bpm", "sdnn", "rmssd", "pnn50", "lf", "hf", "lf/hf")
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @cache
@@ -32,28 +35,37 @@ def _heartpy() -> ModuleType:
     return heartpy
 
 
-def _no_breathing(_: object, method: str, measures: dict, working_data: dict) -> tuple[dict, dict]:
-    """In place of the breathing rate, which nothing here uses, and takes a third of the time."""
-    return measures, working_data
+@cache
+def _mended_process() -> Callable[..., tuple[dict, dict]]:
+    """A copy of HeartPy's `process` with a few names replaced, so the user's stays as it is."""
+
+    def copy(function: FunctionType, **names: Any) -> FunctionType:
+        return FunctionType(
+            function.__code__, function.__globals__ | names, None, function.__defaults__
+        )
+
+    numpy = ModuleType("numpy")
+    numpy.__dict__.update(vars(np), trapz=np.trapezoid)
+    # Its smoothing spline through the intervals can swing without limit between two of them, and
+    # LF and HF with it. One that passes through every interval stays near them.
+    spline, heartpy = partial(UnivariateSpline, s=0), _heartpy()
+    return copy(
+        heartpy.process,
+        calc_fd_measures=copy(heartpy.analysis.calc_fd_measures, np=numpy, UnivariateSpline=spline),
+        # Nothing here uses the breathing rate, which takes a third of the time.
+        calc_breathing=lambda _, method, measures, working_data: (measures, working_data),
+    )
 
 
 def _process(
     values: np.ndarray, fs: float, spectrum: bool, clock_hz: float = HEARTPY_FS
 ) -> tuple[dict, dict] | None:
-    heartpy = _heartpy()
     scaled = 1024 * min_max(resample(values, fs, clock_hz))  # its thresholds assume this range
-    with (
-        warnings.catch_warnings(),
-        mock.patch.object(np, "trapz", np.trapezoid, create=True),
-        # Its smoothing spline through the intervals can swing without limit between two of them,
-        # and LF and HF with it. One that passes through every interval stays near them.
-        mock.patch.object(heartpy.analysis, "UnivariateSpline", partial(UnivariateSpline, s=0)),
-        mock.patch.object(heartpy.heartpy, "calc_breathing", _no_breathing),
-    ):
-        warnings.simplefilter("ignore")  # it warns about every window under five minutes
+    # It warns about every window under five minutes. Two threads at once would leave that muted.
+    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
         try:
-            return heartpy.process(scaled, clock_hz, calc_freq=spectrum, bpmmin=35, bpmmax=210)
-        except (heartpy.exceptions.BadSignalWarning, ValueError, IndexError, TypeError):
+            return _mended_process()(scaled, clock_hz, calc_freq=spectrum, bpmmin=35, bpmmax=210)
+        except (_heartpy().exceptions.BadSignalWarning, ValueError, IndexError, TypeError):
             return None
 
 

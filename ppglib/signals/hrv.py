@@ -51,6 +51,19 @@ def window_intervals(
     return times[first + 1 : stop], nn
 
 
+def interval_rows(
+    beats: pd.DataFrame, start_s: np.ndarray, end_s: np.ndarray, limit_ms: float = np.inf
+) -> np.ndarray:
+    """The lengths that `window_intervals` gives, for many windows: a row each, padded with NaN."""
+    first, stop = np.searchsorted(beats["time_s"], start_s), np.searchsorted(beats["time_s"], end_s)
+    places = first[:, None] + np.arange(1, (stop - first).max(initial=3))
+    lengths = np.r_[1000 * beats["interval_s"].to_numpy(), np.nan].take(places, mode="clip")
+    nn = np.ma.masked_invalid(np.where(places < stop[:, None], lengths, np.nan))
+    return np.where(
+        abs(nn - nn.mean(axis=1)[:, None]).filled(0) > limit_ms, np.nan, nn.filled(np.nan)
+    )
+
+
 def time_domain(nn: np.ndarray, fewest_pairs: int = FEWEST_PAIRS) -> dict[str, float]:
     """`MeanHR` in bpm, `SDNN` and `RMSSD` in ms and `pNN50` in per cent, from intervals in ms."""
     steps = np.diff(nn)

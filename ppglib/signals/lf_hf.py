@@ -11,11 +11,13 @@ LONGEST_HOLE_S = 30  # a longer one ends a segment
 _FS = 16  # intervals are placed on a grid this fine
 
 
-def powers(times: np.ndarray, nn: np.ndarray) -> tuple[float, float]:
-    """LF and HF in ms², from the end times and lengths in ms of the known intervals.
+def powers(
+    times: np.ndarray, nn: np.ndarray, bands: tuple[str, ...] = ("LF", "HF")
+) -> tuple[float, ...]:
+    """The power in ms² in each of the bands, from the known intervals' end times and lengths in ms.
 
     They are the mean over segments of about five minutes. No window tapers a segment, so every
-    known second counts alike, wherever it lies. Both are NaN if no stretch is long enough.
+    known second counts alike, wherever it lies. All are NaN if no stretch is long enough.
     """
     found, seconds = [], []
     for stretch in np.split(
@@ -25,13 +27,13 @@ def powers(times: np.ndarray, nn: np.ndarray) -> tuple[float, float]:
             continue
         count = max(round(np.ptp(times[stretch]) / SEGMENT_S), 1)
         for segment in np.array_split(stretch, count):
-            found.append(_segment(times[segment], nn[segment]))
+            found.append(_segment(times[segment], nn[segment], bands))
             seconds.append(nn[segment].sum())
-    low, high = np.average(found, axis=0, weights=seconds) if found else (np.nan, np.nan)
-    return float(low), float(high)
+    means = np.average(found, axis=0, weights=seconds) if found else [np.nan] * len(bands)
+    return tuple(map(float, means))
 
 
-def _segment(times: np.ndarray, nn: np.ndarray) -> list[float]:
+def _segment(times: np.ndarray, nn: np.ndarray, bands: tuple[str, ...]) -> list[float]:
     # Each interval is one spike at its middle. A curve drawn through them would lose fast waves.
     widths = nn / 1000
     ends = times - times[0] + widths[0]
@@ -52,5 +54,5 @@ def _segment(times: np.ndarray, nn: np.ndarray) -> list[float]:
     unbroken = (pairs[0] * (1 - lags / length)).clip(min=0)
     mended = fft.irfft(power, size) * unbroken / np.maximum(pairs, 0.5 * unbroken + 1e-6)
     density = 2 * fft.rfft(mended).real / widths.sum()
-    bands = ((hz >= BANDS_HZ[name][0]) & (hz < BANDS_HZ[name][1]) for name in ("LF", "HF"))
-    return [max(density[band].sum() * hz[1], 0) for band in bands]
+    masks = ((hz >= BANDS_HZ[name][0]) & (hz < BANDS_HZ[name][1]) for name in bands)
+    return [max(density[mask].sum() * hz[1], 0) for mask in masks]

@@ -101,7 +101,7 @@ class _RateHead(nn.Module):
 
     def forward(self, phase: Tensor, x: Tensor, trunk: Tensor) -> Tensor:
         vote = self.vote(F.avg_pool2d(trunk, (1, FRAME // 4)).permute(0, 2, 3, 1))
-        place = torch.linspace(-1, 1, len(BPM), device=x.device).expand_as(vote)
+        place = torch.linspace(-1, 1, len(BPM), dtype=x.dtype, device=x.device).expand_as(vote)
         image = torch.cat([3 * self.spectra(phase, x), 0.3 * vote, place], 1)
         image = self.first(image.contiguous(memory_format=torch.channels_last))
         for number, block in enumerate(self.blocks):

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from ppglib.benchmarking.claims import Estimate
 from ppglib.errors import PPGError
 from ppglib.evidence import contests
-from ppglib.evidence.claims import Estimate
 
 
 def scores(rows):

@@ -9,8 +9,8 @@ from conftest import shaken
 
 import ppglib
 from ppglib import PPGError
-from ppglib.api import WEIGHTS
 from ppglib.datasets import simulated_pulse
+from ppglib.methods import WEIGHTS
 from ppglib.stress.shipped_model import StressModel
 
 

@@ -26,10 +26,10 @@ class Spectra(NamedTuple):
 
 def of(record: Record, channels: np.ndarray | None = None) -> dict[str, Spectra]:
     """Each method's spectra, from the inputs that `trackers.rates` gives it."""
-    return {"joss": _joss(record, channels), "wfpv": _wfpv(record, channels)}
+    return {"joss": of_joss(record, channels), "wfpv": of_wfpv(record, channels)}
 
 
-def _joss(record: Record, channels: np.ndarray | None) -> Spectra:
+def of_joss(record: Record, channels: np.ndarray | None) -> Spectra:
     values = record.values if channels is None else average(channels, record.fs)
     band_pass = partial(butterworth, low_hz=0.4, high_hz=4)
     frames, live = channel_windows(
@@ -43,7 +43,7 @@ def _joss(record: Record, channels: np.ndarray | None) -> Spectra:
     return found
 
 
-def _wfpv(record: Record, channels: np.ndarray | None) -> Spectra:
+def of_wfpv(record: Record, channels: np.ndarray | None) -> Spectra:
     values = record.values if channels is None else average(channels, record.fs, WINDOW_S)
     frames, live = channel_windows(
         values, record.fs, record.acc, record.acc_fs, WINDOW_S, STEP_S, wfpv.FS

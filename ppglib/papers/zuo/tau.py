@@ -139,7 +139,7 @@ class TimeModule(nn.Module):
         index = phase.round().clamp(max=self.UNKNOWN - 1).nan_to_num(self.UNKNOWN).long()
         size = self.phases.embedding_dim
         angles = positions[..., None] / 1e4 ** (
-            torch.arange(0, size, 2, device=index.device) / size
+            torch.arange(0, size, 2, dtype=torch.float32, device=index.device) / size
         )
         return self.phases(index) + torch.cat([angles.sin(), angles.cos()], -1)
 

@@ -163,7 +163,7 @@ class _Critic(nn.Module):
 
     def forward(self, rows: Tensor, real: bool) -> Tensor:
         """The cross-entropy of calling `rows` real, or generated; time counts three times."""
-        window = torch.hann_window(64, device=rows.device)
+        window = torch.hann_window(64, dtype=rows.dtype, device=rows.device)
         spectrogram = torch.stft(rows, 64, 16, window=window, return_complex=True).abs()
         time = self.time(rows[:, None, None]).float()
         frequency = self.frequency(spectrogram.log1p()[:, None]).float()

@@ -38,11 +38,16 @@ def noise(stage: Stage) -> dict[str, pd.DataFrame]:
 
 
 def records(stage: Stage, dataset: str, split: str | None = None) -> list[Record]:
-    """A data set at `FS` with its reference beats; only one split's people, if that is given."""
+    """A data set at `FS` with its reference beats and artifact labels; or one split of it."""
     splits = pd.read_parquet(stage.input("02_preprocess/splits.parquet"))
     people = set(splits.loc[(splits["dataset"] == dataset) & (splits["split"] == split), "person"])
     found = load_records(stage.input(f"02_preprocess/{dataset}.npz"))
-    return [record for record in found if split is None or record.person in people]
+    cells = noise(stage)
+    return [
+        replace(r, noise=cells[r.key]["score"].to_numpy(), noisy=cells[r.key]["noisy"].to_numpy())
+        for r in found
+        if split is None or r.person in people
+    ]
 
 
 def scored_records(stage: Stage, split: str = "test") -> list[Record]:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from ppglib.evidence import claims
-from ppglib.evidence.claims import Claim, Estimate
+from ppglib.benchmarking import claims
+from ppglib.benchmarking.claims import Claim, Estimate
 from ppglib.files import atomic_path
 from ppglib.pipeline.notebook.stage import Stage, say
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import pandas as pd
 
+from ppglib.benchmarking.bootstrap import Estimate
 from ppglib.errors import PPGError
 
 VERDICTS = HOLDS, PARTLY, FAILS, INCONCLUSIVE, UNTESTABLE = (
@@ -22,14 +22,6 @@ COLUMNS = [
     *("paper", "claim", "paper_value", "our_value", "ci_low", "ci_high"),
     *("data", "verdict", "notebook"),
 ]
-
-
-class Estimate(NamedTuple):
-    """A mean over people and its 95 % interval. What is not known is NaN."""
-
-    mean: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pipeline.dependencies import ROOT
 
 from ppglib import PPGError
-from ppglib.evidence import claims
-from ppglib.evidence.claims import Claim, Estimate, judge
+from ppglib.benchmarking import claims
+from ppglib.benchmarking.claims import Claim, Estimate, judge
 from ppglib.pipeline import scorecard
 from ppglib.pipeline.notebook import verdicts
 from ppglib.pipeline.notebook.stage import Stage

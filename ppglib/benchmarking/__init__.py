@@ -1,0 +1,33 @@
+"""One benchmark for every method: the run, the shared post-processing, measures and intervals."""
+
+from ppglib.benchmarking.bootstrap import Estimate, interval, summarize
+from ppglib.benchmarking.measures import BASELINES, GUESS, Protocol, beat_f1, reference_windows
+from ppglib.benchmarking.postprocessing import AS_FOUND, BOTH, SHARED, Gate, Postprocessing
+from ppglib.benchmarking.public_tools import METHODS as TOOLS
+from ppglib.benchmarking.run import beats_table, benchmark, detect, saved
+from ppglib.methods import Denoiser, Detection, Detector, chain
+
+__all__ = [
+    "AS_FOUND",
+    "BASELINES",
+    "BOTH",
+    "GUESS",
+    "SHARED",
+    "TOOLS",
+    "Denoiser",
+    "Detection",
+    "Detector",
+    "Estimate",
+    "Gate",
+    "Postprocessing",
+    "Protocol",
+    "beat_f1",
+    "beats_table",
+    "benchmark",
+    "chain",
+    "detect",
+    "interval",
+    "reference_windows",
+    "saved",
+    "summarize",
+]

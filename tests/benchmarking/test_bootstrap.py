@@ -1,0 +1,76 @@
+"""Intervals over people, seeds and data sets, against closed forms and SciPy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from ppglib import PPGError, summarize
+from ppglib.benchmarking import interval
+
+ESTIMATE, PAIRED = ["mean", "low", "high"], ["difference", "difference_low", "difference_high"]
+
+
+def scores(rows):
+    return pd.DataFrame(rows, columns=["dataset", "person", "seed", "method", "value"])
+
+
+def test_the_interval_is_close_to_students():
+    values = np.random.default_rng(0).normal(size=60)
+    expected = stats.t.interval(0.95, 59, values.mean(), stats.sem(values))
+    assert interval(values)[1:] == pytest.approx(expected, abs=0.02)
+    assert interval([3, np.nan]) == pytest.approx((3, np.nan, np.nan), nan_ok=True)
+
+
+def test_each_person_counts_once_and_only_shared_people_are_paired():
+    table = pd.DataFrame(
+        {"person": list("aaababc"), "method": list("xxxxyyy"), "error": [1, 1, 1, 5, 0, 4, 90]}
+    )
+    found = summarize(table, against="y", value="error").set_index("method").loc["x"]
+    assert found[["mean", "people", *PAIRED]].tolist() == [3, 2, 1, 1, 1]
+
+
+def test_seeds_widen_a_lead_on_which_all_people_agree():
+    rows = [("a", who, seed, "net", who + seed) for who in range(5) for seed in range(3)]
+    table = scores(rows + [("a", who, 0, "rule", who + 4) for who in range(5)])
+    luck = 4.3027 / 3**0.5  # Student's interval for leads of 4, 3 and 2
+    found = summarize(table, against="net").set_index("method")
+    assert found.loc["rule", PAIRED].tolist() == pytest.approx((3, 3 - luck, 3 + luck), abs=1e-3)
+
+
+def test_equal_seeds_widen_nothing():
+    table = scores([("a", who, seed, "net", who) for who in range(10) for seed in range(3)])
+    assert summarize(table).loc[0, ESTIMATE].tolist() == pytest.approx(interval(range(10)))
+
+
+def test_a_small_set_counts_as_much_as_a_large_one_if_asked():
+    values = np.random.default_rng(0).normal(10, 2, 100)
+    rows = [("large", who, 0, "m", value) for who, value in enumerate(values)]
+    table = scores(rows + [("small", who, 0, "m", 0.0) for who in range(2)])
+    middle, low, high = summarize(table, by=(), equal_sets=True).loc[0, ESTIMATE]
+    assert middle == pytest.approx(values.mean() / 2)
+    assert high - low == pytest.approx(1.96 * stats.sem(values), rel=0.05)
+    assert summarize(table, by=()).loc[0, "mean"] == pytest.approx(values.sum() / 102)
+
+
+def test_another_statistic_gets_scipys_interval():
+    x, noise = np.random.default_rng(0).normal(size=(2, 200))
+    table = pd.DataFrame({"person": range(200), "x": x, "value": x + noise})
+    found = summarize(table, statistic=lambda rows: rows["x"].corr(rows["value"])).loc[0]
+    r = stats.pearsonr(x, x + noise)
+    assert found["mean"] == pytest.approx(r.statistic)
+    assert found[["low", "high"]].tolist() == pytest.approx(
+        tuple(r.confidence_interval()), abs=0.03
+    )
+
+
+def test_one_postprocessing_is_taken_at_a_time_and_named():
+    table = pd.DataFrame(
+        {"person": 1, "method": "m", "postprocessing": ["none", "shared"], "value": [9, 1]}
+    )
+    assert summarize(table)[["postprocessing", "mean"]].to_numpy().tolist() == [["shared", 1]]
+    assert summarize(table, postprocessing="none")["mean"].tolist() == [9]
+    with pytest.raises(PPGError, match="none, shared"):
+        summarize(table, postprocessing="best")
+    with pytest.raises(PPGError, match="no method 'tracker'"):
+        summarize(table, against="tracker")
