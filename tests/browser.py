@@ -33,13 +33,15 @@ KERNEL = {
 }
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def chromium():
-    names = [os.environ.get("PPGLIB_CHROMIUM") or "chromium", "chromium-browser"]
-    if found := next(filter(None, map(shutil.which, names)), None):
-        return found
-    stop = pytest.fail if os.environ.get("PPGLIB_REQUIRE_BROWSER") else pytest.skip
-    stop("Chromium was not found. Put it on PATH or set PPGLIB_CHROMIUM.")
+    """The system's Chromium or Chrome, or else Playwright's own. The tests never skip."""
+    with sync_playwright() as playwright:
+        names = [os.environ.get("PPGLIB_CHROMIUM") or "chromium", "chromium-browser"]
+        names += ["google-chrome", "microsoft-edge", playwright.chromium.executable_path]
+    found = next(filter(None, map(shutil.which, names)), None)
+    assert found, "No browser. Run `python -m playwright install chromium`, or set PPGLIB_CHROMIUM."
+    return found
 
 
 @pytest.fixture
@@ -85,6 +87,10 @@ def run_notebook(page, lab_url, folder, source):
     notebook.metadata.kernelspec = {"name": "test", "display_name": "Test"}
     nbformat.write(notebook, folder / "test.ipynb")
     page.goto(lab_url)
+    run_all(page)
+
+
+def run_all(page):
     page.wait_for_function(
         """() => {
           const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
@@ -92,3 +98,7 @@ def run_notebook(page, lab_url, folder, source):
         }"""
     )
     page.evaluate("() => jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def restart_kernel(page):
+    page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")

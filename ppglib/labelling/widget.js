@@ -1,10 +1,14 @@
-// The browser side of widget.py. Times are in seconds; a view is { start, span }.
+// The browser side of widget.py and review.py. Times are in seconds; a view is { start, span }.
 
 const FIRST_SPAN_S = 30;
+const REVIEW_SPAN_S = 15;
 const MIN_SPAN_S = 2;
 const AXIS_PX = 34;
 const BAR_PX = 6;
 const MIN_DRAG_PX = 3; // a click that only focuses the widget must not mark anything
+const GRAB_PX = 12; // how near a click must come to a beat
+const SNAP_S = 0.12; // a placed beat jumps this far to the top of a pulse
+const PATIENCE_MS = 2000; // after this, the status says that the kernel has not answered
 const [AUTO_CLEAN, AUTO_NOISY, MARKED_CLEAN, MARKED_NOISY] = [0, 1, 2, 3];
 
 // Constant on purpose: titles and messages go in through textContent.
@@ -15,6 +19,9 @@ const TEMPLATE = `
       <button data-mode="pan">Pan</button>
       <button data-mode="noisy">Mark noisy</button>
       <button data-mode="clean">Mark clean</button>
+      <button data-mode="add" class="beats">Add beat</button>
+      <button data-mode="move" class="beats">Move beat</button>
+      <button data-mode="delete" class="beats">Delete beat</button>
     </span>
     <span>
       <button name="earlier" aria-label="Earlier" title="Earlier">←</button>
@@ -24,32 +31,103 @@ const TEMPLATE = `
       <button name="all" title="Show the whole recording">All</button>
     </span>
     <span class="right">
-      <button name="reload" title="Read the file again and keep your new marks">Reload</button>
       <button name="undo">Undo</button>
-      <button name="save">Save</button>
+      <button name="save" title="Every edit is saved at once. This tries again.">Save</button>
     </span>
   </div>
   <div class="problem" role="alert"></div>
   <canvas class="signal" role="img" aria-label="The signal, with noisy spans shaded"></canvas>
+  <div class="row beats">
+    <span>Tachogram: each interval of the whole recording. Click to go there.</span>
+    <span class="right">
+      <span class="suspects"></span>
+      <button name="previous">Previous</button>
+      <button name="next">Next</button>
+    </span>
+  </div>
   <canvas class="overview" role="img" aria-label="The whole recording"></canvas>
   <div class="row">
     <span class="key">noisy (automatic)</span>
     <span class="key noisy">marked noisy</span>
     <span class="key clean">marked clean</span>
+    <span class="beats">● trusted ○ not trusted <span class="odd">◆</span> suspicious</span>
+    <span class="beats">◯ placed ✕ removed</span>
     <span class="range right"></span>
-  </div>`;
+  </div>
+  <div class="row beats measures"></div>`;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // A copy, because a message's bytes need not be aligned for Float32Array.
 const bytesOf = (data) => data.buffer.slice(data.byteOffset, data.byteOffset + data.byteLength);
 
-const fingerprint = (marks) => marks.map((m) => [m.start_s, m.end_s, m.label]).join(";");
+const same = (a, b) => Object.keys(a).every((key) => a[key] === b[key]);
+const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+
+/** The edits that the kernel has not saved yet. The browser's storage keeps them for it. */
+function outbox(key) {
+  const box = { edits: [], stored: true };
+  const store = (change) => {
+    try {
+      change(localStorage);
+    } catch {
+      box.stored = false; // it is full, or turned off
+    }
+  };
+  // An entry for each edit, so that two tabs don't overwrite each other's.
+  const prefix = `ppglib:${key}:`;
+  store((storage) => {
+    const names = Object.keys(storage).filter((name) => name.startsWith(prefix));
+    box.edits = names.map((name) => JSON.parse(storage[name])).sort((a, b) => a.at - b.at);
+  });
+  box.add = (mark, undo) => {
+    const at = Math.max(Date.now(), (box.edits.at(-1)?.at ?? 0) + 1);
+    const edit = { id: `${at}-${Math.random()}`, at, mark, undo };
+    box.edits.push(edit);
+    store((storage) => storage.setItem(prefix + edit.id, JSON.stringify(edit)));
+  };
+  box.drop = (ids) => {
+    store((storage) => ids.forEach((id) => storage.removeItem(prefix + id)));
+    box.edits = box.edits.filter((edit) => !ids.includes(edit.id));
+  };
+  return box;
+}
+
+/** The marks after an edit: the same rule as in widget.py. */
+const edited = (marks, { mark, undo }) => [
+  ...marks.filter((other) => !same(mark, other)),
+  ...(undo ? [] : [mark]),
+];
+
+function beatsOf(data) {
+  const rows = new Float64Array(bytesOf(data));
+  return Array.from({ length: rows.length / 4 }, (_, i) => {
+    const [time, trusted, interval, suspicious] = rows.subarray(4 * i, 4 * i + 4);
+    return { time, trusted, interval, suspicious, gap: 1000 * (time - rows[4 * i - 4]) };
+  });
+}
+
+/** The time of the highest top within SNAP_S, between samples; null if there is none. */
+function topNear(samples, fs, time) {
+  let top = null;
+  for (let i = Math.ceil((time - SNAP_S) * fs); i <= (time + SNAP_S) * fs; i++) {
+    const isTop = samples[i] > samples[i - 1] && samples[i] >= samples[i + 1];
+    if (isTop && (top === null || samples[i] > samples[top])) top = i;
+  }
+  if (top === null) return null;
+  const [before, at, after] = samples.subarray(top - 1, top + 2);
+  return (top + (before - after) / (2 * (before - 2 * at + after))) / fs;
+}
+
+function nearest(beats, time, reach) {
+  const away = (beat) => Math.abs(beat.time - time);
+  return beats.filter((beat) => away(beat) <= reach).sort((a, b) => away(a) - away(b))[0];
+}
 
 /** Runs of cells in one state, after the marks: the same rule as apply_corrections. */
 function labelRuns(noisy, marks, cell) {
   const states = noisy.slice();
-  for (const { start_s, end_s, label } of marks) {
+  for (const { start_s, end_s, label } of marks.filter((mark) => mark.label)) {
     const state = label === "noisy" ? MARKED_NOISY : MARKED_CLEAN;
     states.fill(state, Math.floor(start_s / cell), Math.ceil(end_s / cell));
   }
@@ -128,6 +206,55 @@ function drawTrace({ context, height }, points, colour, margin) {
   context.strokeStyle = colour;
   context.lineJoin = "bevel";
   context.stroke();
+  return y;
+}
+
+function drawSign({ context }, sign, x, y, colour, size) {
+  context.beginPath();
+  context.fillStyle = context.strokeStyle = colour;
+  if (sign === "cross" || sign === "diamond") {
+    const corners = sign === "cross" ? [[-1, -1], [1, 1], [0, 0], [1, -1], [-1, 1]] : [[0, -1], [1, 0], [0, 1], [-1, 0]];
+    corners.forEach(([dx, dy]) => context.lineTo(x + size * dx, y + size * dy));
+  } else context.arc(x, y, size, 0, 2 * Math.PI);
+  context[sign === "dot" || sign === "diamond" ? "fill" : "stroke"]();
+}
+
+/** The beats on the trace, each interval in ms where there is room, and the person's changes. */
+function drawBeats(plot, beats, marks, view, yAt) {
+  const { context, width, height, ink, colour } = plot;
+  const x = (time) => ((time - view.start) / view.span) * width;
+  const sign = (kind, time, fill, size) => drawSign(plot, kind, x(time), yAt(time), fill, size);
+  context.textAlign = "center";
+  for (const beat of beats.filter(({ time }) => x(time) >= 0 && x(time) <= width)) {
+    const fill = beat.suspicious ? colour("--noisy-bar") : beat.trusted ? colour("--clean-bar") : ink;
+    if (beat.suspicious) sign("diamond", beat.time, fill, 7);
+    else sign(beat.trusted ? "dot" : "ring", beat.time, fill, 3.5);
+    const room = x(beat.time) - x(beat.time - beat.gap / 1000);
+    if ((beat.interval || beat.suspicious) && room > 26) {
+      context.fillText(beat.gap.toFixed(0), x(beat.time) - room / 2, height - BAR_PX - 2);
+    }
+  }
+  for (const { from_s, to_s } of marks.filter((mark) => !mark.label)) {
+    if (from_s !== null) sign("cross", from_s, ink, 5);
+    if (to_s !== null) sign("ring", to_s, ink, 8);
+  }
+}
+
+function drawTachogram(strip, beats, whole) {
+  const { context, width, height, ink, colour } = strip;
+  const shown = beats.filter((beat) => beat.interval || beat.suspicious);
+  if (!shown.length) return;
+  const low = shown.reduce((least, beat) => Math.min(least, beat.gap), Infinity);
+  const high = shown.reduce((most, beat) => Math.max(most, beat.gap), low + 1);
+  const draw = ({ time, gap }, sign, fill, size) => {
+    const y = 18 + ((height - 36) * (high - gap)) / (high - low);
+    drawSign(strip, sign, (time / whole.span) * width, y, colour(fill), size);
+  };
+  shown.forEach((beat) => draw(beat, "dot", "--clean-bar", 1.3));
+  shown.filter((beat) => beat.suspicious).forEach((beat) => draw(beat, "diamond", "--noisy-bar", 5));
+  context.fillStyle = ink;
+  context.fillText(`${high.toFixed(0)} ms`, 6, 14);
+  context.fillText(`${low.toFixed(0)} ms`, 6, height - 5);
 }
 
 function drawAxis({ context, width, height, ink, colour }, view) {
@@ -148,7 +275,7 @@ function drawAxis({ context, width, height, ink, colour }, view) {
   context.fillText("Time (s)", width / 2, height + 30);
 }
 
-/** Call move(from, to) during a drag and done(from, to) after it, with x in pixels. */
+/** Call move(from, to, event) during a drag and done(…) after it, with x in pixels. */
 function onDrag(canvas, { begin, move, done, cancel }) {
   let from = null;
   const x = (event) => event.clientX - canvas.getBoundingClientRect().left;
@@ -159,10 +286,10 @@ function onDrag(canvas, { begin, move, done, cancel }) {
     begin(from);
   };
   canvas.onpointermove = (event) => {
-    if (from !== null) move(from, x(event));
+    if (from !== null) move(from, x(event), event);
   };
   canvas.onpointerup = (event) => {
-    if (from !== null) done?.(from, x(event));
+    if (from !== null) done?.(from, x(event), event);
     from = null;
   };
   canvas.onpointercancel = () => {
@@ -184,20 +311,27 @@ function render({ model, el }) {
   const fs = model.get("_fs");
   const cell = model.get("_cell_s");
   const whole = { start: 0, span: samples.length / fs };
-  const marks = () => model.get("_marks");
+  const reviewing = Boolean(model.get("_beats"));
+  root.classList.toggle("reviewing", reviewing);
+  const unsaved = outbox(model.get("_key"));
+  const marks = () => unsaved.edits.reduce(edited, model.get("_saved"));
 
-  let view, viewAtPress, mode, runs, outline;
+  let view, viewAtPress, mode, runs, outline, timer;
+  let beats = [];
+  let visited = null; // the time of the suspicious beat that was last led to
   let draft = null; // the mark being dragged
   let frame = 0;
-  let waiting = false; // for the kernel to answer Save or Reload
+  let overdue = false; // the kernel's answer
 
   function draw() {
     frame = 0;
     if (!signal.clientWidth) return; // hidden, or not on the page yet
     const plot = surface(signal);
     plot.height -= AXIS_PX;
-    drawRuns(plot, draft ? labelRuns(noisy, [...marks(), draft], cell) : runs, view);
-    drawTrace(plot, envelope(samples, fs, view, plot.width), plot.ink, 2 * BAR_PX);
+    const shown = draft ? [...marks(), draft] : marks();
+    drawRuns(plot, draft ? labelRuns(noisy, shown, cell) : runs, view);
+    const y = drawTrace(plot, envelope(samples, fs, view, plot.width), plot.ink, 4 * BAR_PX);
+    drawBeats(plot, beats, shown, view, (time) => y(samples[Math.round(time * fs)]));
     drawAxis(plot, view);
 
     const strip = surface(overview);
@@ -205,7 +339,8 @@ function render({ model, el }) {
       outline = { width: strip.width, points: envelope(samples, fs, whole, strip.width) };
     }
     drawRuns(strip, runs, whole);
-    drawTrace(strip, outline.points, "#8c8c8c", BAR_PX);
+    if (reviewing) drawTachogram(strip, beats, whole);
+    else drawTrace(strip, outline.points, "#8c8c8c", BAR_PX);
     const scale = (strip.width - 2) / whole.span;
     strip.context.strokeStyle = strip.ink;
     strip.context.lineWidth = 2;
@@ -221,6 +356,7 @@ function render({ model, el }) {
   const centre = (time) => show(time - view.span / 2);
 
   function show(start, span = view.span) {
+    visited = null;
     span = allowedSpan(span);
     view = { start: clamp(start, 0, whole.span - span), span };
     const [from, to, of] = [view.start, view.start + span, whole.span].map((t) => t.toFixed(1));
@@ -240,13 +376,34 @@ function render({ model, el }) {
     modeButtons.forEach((b) => b.setAttribute("aria-pressed", b.dataset.mode === mode));
   }
 
-  function setMarks(next) {
-    model.set("_marks", next);
-    model.save_changes();
+  function send() {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      overdue = unsaved.edits.length > 0;
+      refresh();
+    }, PATIENCE_MS);
+    refresh();
+    model.send({ edits: unsaved.edits });
   }
 
-  function markBetween(from, to) {
-    if (mode === "pan" || waiting || Math.abs(to - from) < MIN_DRAG_PX) return null;
+  function edit(mark, undo = false) {
+    unsaved.add(mark, undo);
+    send();
+  }
+
+  function beatBetween(from, to, exactly) {
+    const grabbed = nearest(beats, timeAt(from), (GRAB_PX / signal.clientWidth) * view.span);
+    const top = exactly ? null : topNear(samples, fs, timeAt(to));
+    const time = top === null ? timeAt(to) : top + model.get("_lag_s");
+    const to_s = Number(clamp(time, 0, whole.span - 1 / fs).toFixed(4));
+    if (mode === "add") return { from_s: null, to_s };
+    if (!grabbed || (mode === "move" && Math.abs(to - from) < MIN_DRAG_PX)) return null;
+    return { from_s: Number(grabbed.time.toFixed(4)), to_s: mode === "move" ? to_s : null };
+  }
+
+  function markBetween(from, to, event) {
+    if (["add", "move", "delete"].includes(mode)) return beatBetween(from, to, event.altKey);
+    if (mode === "pan" || Math.abs(to - from) < MIN_DRAG_PX) return null;
     const [start, end] = [Math.min(from, to), Math.max(from, to)].map(timeAt);
     let first = Math.round(start / cell);
     // Rounding would leave a short last cell out of reach.
@@ -258,33 +415,54 @@ function render({ model, el }) {
     return { start_s: first * cell, end_s: stop * cell, label: mode };
   }
 
+  function status() {
+    const [waiting, saved] = [unsaved.edits.length, model.get("_saved").length];
+    if (waiting && (overdue || model.get("problem"))) return `${count(waiting, "change")} not saved`;
+    if (waiting) return "Saving…";
+    if (model.get("problem")) return "The file can't be used";
+    return saved ? `${count(saved, "correction")} saved` : "No corrections";
+  }
+
+  function problem() {
+    const cause = model.get("problem") || (overdue ? "The kernel is busy or was restarted." : "");
+    if (!cause || !unsaved.edits.length) return cause;
+    const retry = model.get("problem") ? "you press Save" : "the kernel answers";
+    return unsaved.stored
+      ? `${cause} This browser keeps your changes, and saves them when ${retry} or you run the cell again.`
+      : `${cause} Your changes are saved when ${retry}. This browser can't store them, so running the cell again loses them.`;
+  }
+
   function refresh() {
-    const count = marks().length;
-    const problem = model.get("problem");
-    const unsaved = fingerprint(marks()) !== fingerprint(model.get("_saved"));
-    const saved = count ? `${count} correction${count > 1 ? "s" : ""} saved` : "No corrections";
+    unsaved.drop(model.get("_done"));
+    overdue &&= unsaved.edits.length > 0;
+    root.classList.toggle("unsaved", unsaved.edits.length > 0);
     find(".title").textContent = model.get("title");
-    const status = unsaved ? "Unsaved changes" : saved;
-    find(".status").textContent = waiting ? `${status}; waiting for the kernel…` : status;
-    find(".status").classList.toggle("unsaved", unsaved);
-    find(".problem").textContent = problem;
-    find(".problem").hidden = find("[name=reload]").hidden = !problem;
-    find("[name=undo]").disabled = !count || waiting;
-    find("[name=save]").disabled = !unsaved;
+    find(".status").textContent = status();
+    find(".problem").textContent = problem();
+    find(".problem").hidden = !problem();
+    find("[name=undo]").disabled = !marks().length;
     runs = labelRuns(noisy, marks(), cell);
+    if (reviewing) refreshBeats();
     redraw();
   }
 
-  // Marking pauses until the answer, or a late mark could replace what Reload merged.
-  function ask(action) {
-    waiting = true;
-    model.send({ action, marks: marks() });
-    refresh();
+  const suspects = () => beats.filter((beat) => beat.suspicious);
+
+  function refreshBeats() {
+    beats = beatsOf(model.get("_beats"));
+    find(".suspects").textContent = count(suspects().length, "suspicious interval");
+    find("[name=previous]").disabled = find("[name=next]").disabled = !suspects().length;
+    const texts = model
+      .get("_measures")
+      .map(([name, before, now]) => `${name}: ${before === now ? now : `${before} → ${now}`}`);
+    const span = (textContent) => Object.assign(document.createElement("span"), { textContent });
+    find(".measures").replaceChildren(...[...texts, model.get("_note")].map(span));
   }
 
-  function onAnswer() {
-    waiting = false;
-    refresh();
+  function visit({ time }) {
+    const span = Math.min(view.span, REVIEW_SPAN_S);
+    show(time - span / 2, span);
+    visited = time;
   }
 
   const actions = {
@@ -293,13 +471,18 @@ function render({ model, el }) {
     zoomIn: () => zoom(1 / 2),
     zoomOut: () => zoom(2),
     all: () => show(0, whole.span),
-    save: () => ask("save"),
-    reload: () => ask("reload"),
+    save: send,
+    next: () => visit(suspects().find(({ time }) => time > (visited ?? view.start)) ?? suspects()[0]),
+    previous() {
+      const before = visited ?? view.start + view.span;
+      visit(suspects().findLast(({ time }) => time < before) ?? suspects().at(-1));
+    },
     undo() {
-      const { start_s, end_s } = marks().at(-1);
+      const mark = marks().at(-1);
+      const { start_s = mark.to_s ?? mark.from_s, end_s = start_s } = mark;
       // Never remove a correction out of sight.
       if (end_s <= view.start || start_s >= view.start + view.span) centre((start_s + end_s) / 2);
-      setMarks(marks().slice(0, -1));
+      edit(mark, true);
     },
   };
   for (const [name, action] of Object.entries(actions)) find(`[name=${name}]`).onclick = action;
@@ -311,18 +494,23 @@ function render({ model, el }) {
   }
   onDrag(signal, {
     begin: () => (viewAtPress = view),
-    move(from, to) {
+    move(from, to, event) {
       if (mode === "pan") show(viewAtPress.start + ((from - to) / signal.clientWidth) * view.span);
-      else setDraft(markBetween(from, to));
+      else setDraft(markBetween(from, to, event));
     },
-    done(from, to) {
-      const mark = markBetween(from, to);
+    done(from, to, event) {
+      const mark = markBetween(from, to, event);
       setDraft(null);
-      if (mark) setMarks([...marks(), mark]);
+      if (mark) edit(mark);
     },
     cancel: () => setDraft(null),
   });
-  const jump = (x) => centre((x / overview.clientWidth) * whole.span);
+  function jump(x) {
+    const perPixel = whole.span / overview.clientWidth;
+    const suspect = nearest(suspects(), x * perPixel, (GRAB_PX / 2) * perPixel);
+    if (suspect) visit(suspect);
+    else centre(x * perPixel);
+  }
   onDrag(overview, { begin: jump, move: (_, to) => jump(to) });
 
   function onWheel(event) {
@@ -338,9 +526,8 @@ function render({ model, el }) {
   }
   signal.addEventListener("wheel", onWheel, { passive: false });
 
-  const events = ["_marks", "_saved", "problem", "title"].map((name) => `change:${name}`);
+  const events = ["_saved", "_done", "problem", "title"].map((name) => `change:${name}`);
   events.forEach((event) => model.on(event, refresh));
-  model.on("msg:custom", onAnswer);
   const resized = new ResizeObserver(redraw);
   resized.observe(signal);
   // JupyterLab records the theme in attributes of the body.
@@ -348,12 +535,13 @@ function render({ model, el }) {
   themed.observe(document.body, { attributes: true });
 
   setMode("pan");
-  show(model.get("_start_s"), FIRST_SPAN_S);
+  show(model.get("_start_s"), reviewing ? REVIEW_SPAN_S : FIRST_SPAN_S);
   refresh();
+  if (unsaved.edits.length) send(); // an earlier widget left them
 
   return () => {
     events.forEach((event) => model.off(event, refresh));
-    model.off("msg:custom", onAnswer);
+    clearTimeout(timer);
     resized.disconnect();
     themed.disconnect();
     cancelAnimationFrame(frame);

@@ -1,5 +1,6 @@
 """A JupyterLab widget for correcting clean/noisy labels. widget.js draws; this side saves."""
 
+import hashlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,21 @@ import anywidget
 import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
+from pydantic import TypeAdapter
 
 from ppglib import annotations
-from ppglib.annotations import Correction
+from ppglib.annotations import AnyCorrection
 from ppglib.errors import PPGError
 from ppglib.signals.series import CELL_S, count_cells
 
+_from_json = TypeAdapter[AnyCorrection](AnyCorrection).validate_python
+
 
 class AnnotationWidget(anywidget.AnyWidget):
-    """Show a signal with its labels, and save a person's corrections to the sidecar at `path`.
+    """Show a signal with its labels, and save each of a person's corrections to `path` at once.
 
     `fs` is in Hz, `noisy` holds the automatic label of each 0.5 s cell, and the first view
-    begins at `start_s` seconds. Nothing is written until Save is pressed.
+    begins at `start_s` seconds.
     """
 
     _esm = Path(__file__).with_name("widget.js")
@@ -32,9 +36,11 @@ class AnnotationWidget(anywidget.AnyWidget):
     _fs = traitlets.Float().tag(sync=True)
     _cell_s = traitlets.Float(CELL_S).tag(sync=True)
     _start_s = traitlets.Float().tag(sync=True)
-    # The browser edits _marks itself, so marking stays instant while the kernel is busy.
-    _marks = traitlets.List(traitlets.Dict()).tag(sync=True)
     _saved = traitlets.List(traitlets.Dict()).tag(sync=True)  # the file, when last seen
+    # The browser stores each edit under `_key` until its id is in `_done`, so that it outlives
+    # the kernel. The next widget for the same file and signal sends it again.
+    _key = traitlets.Unicode().tag(sync=True)
+    _done = traitlets.List(traitlets.Unicode()).tag(sync=True)
 
     def __init__(
         self,
@@ -45,73 +51,54 @@ class AnnotationWidget(anywidget.AnyWidget):
         title: str = "",
         start_s: float = 0.0,
     ) -> None:
-        signal = np.array(values, float)
-        labels = np.asarray(noisy, dtype=bool)
-        cells = count_cells(len(signal) / fs)
+        # Standardized first, or float32 would lose a small pulse on a large offset.
+        samples = annotations.standardize(values).astype("<f4")
+        if not (0 < fs < np.inf and np.isfinite(start_s)):
+            raise PPGError(f"Pass a sampling rate in Hz and a start_s, not {fs} and {start_s}.")
+        labels, cells = np.asarray(noisy, dtype=bool), count_cells(len(samples) / fs)
         if labels.shape != (cells,):
             raise PPGError(
-                f"noisy has shape {labels.shape}, but {len(signal) / fs:g} s make {cells} cells. "
+                f"noisy has shape {labels.shape}, but {len(samples) / fs:g} s make {cells} cells. "
                 f"Pass one label per {CELL_S} s, counting a partial last cell."
             )
-        if not np.isfinite(start_s):
-            raise PPGError(f"start_s is {start_s}. Pass a time in seconds.")
+        self.path = Path(path).absolute()  # a later cell may change the working directory
+        self._signal = np.array(values, float)
         super().__init__(
             title=title,
-            # Standardized first, or float32 would lose a small pulse on a large offset.
-            _samples=annotations.standardize(signal).astype("<f4").tobytes(),
+            _samples=samples.tobytes(),
             _noisy=labels.tobytes(),
             _fs=float(fs),
             _start_s=float(start_s),
+            _key=hashlib.sha256(f"{self.path} {fs:g}".encode() + samples.tobytes()).hexdigest(),
         )
-        self._signal = signal
-        self._path = Path(path).absolute()  # a later cell may change the working directory
-        self.reload()
-        self.on_msg(self._on_button)
+        self._save([])
+        self.on_msg(lambda _widget, message, _buffers: self._save(message["edits"]))
 
     @property
-    def corrections(self) -> list[Correction]:
-        """The corrections on screen, saved or not, oldest first."""
-        return [Correction(**mark) for mark in self._marks]
+    def corrections(self) -> list[AnyCorrection]:
+        """The saved corrections, oldest first."""
+        return [_from_json(mark) for mark in self._saved]
 
-    def save(self) -> None:
-        """Write the corrections. On failure, keep them and put the reason in `problem`."""
+    def _save(self, edits: list[dict[str, Any]]) -> None:
+        """Make the edits to the file as it is now, which keeps what others have saved since."""
         try:
-            loaded = [Correction(**mark) for mark in self._saved]
-            annotations.write_corrections(
-                self._path, self.corrections, self._signal, self._fs, loaded
-            )
+            on_disk = annotations.read_corrections(self.path, self._signal, self._fs)
+            # If the file is gone, the marks on screen are the only copy left.
+            corrections = on_disk if self.path.exists() else self.corrections
+            for edit in (edit for edit in edits if edit["id"] not in self._done):
+                mark = _from_json(edit["mark"])
+                # An edit may arrive again after it was saved, and must not count twice.
+                corrections = [c for c in corrections if c != mark]
+                corrections += [] if edit["undo"] else [mark]
+            if corrections != on_disk:
+                annotations.write_corrections(
+                    self.path, corrections, self._signal, self._fs, on_disk
+                )
         except annotations.ChangedOnDisk:
-            self.problem = (
-                f"Not saved; your marks are still here. {self._path} changed on disk since it was "
-                "loaded. Press Reload to put your new marks on top of it, then save."
-            )
-        except (PPGError, OSError) as error:
-            self.problem = f"Not saved; your marks are still here. {error}"
-        else:
-            self._saved, self.problem = list(self._marks), ""
-
-    def reload(self) -> None:
-        """Read the file again, and keep the unsaved marks on top of its corrections."""
-        try:
-            on_disk = self._read()
+            self._save(edits)
         except PPGError as error:
-            self.problem = f"Earlier corrections were not loaded. {error}"
-            return
-        shared = 0
-        for mark, saved in zip(self._marks, self._saved, strict=False):
-            if mark != saved:
-                break
-            shared += 1
-        # If the file is gone, the marks on screen are the only copy left.
-        kept = self._marks[shared:] if self._path.exists() else self._marks
-        with self.hold_sync():
-            self._marks, self._saved, self.problem = on_disk + kept, on_disk, ""
-
-    def _read(self) -> list[dict[str, Any]]:
-        return [asdict(c) for c in annotations.read_corrections(self._path, self._signal, self._fs)]
-
-    def _on_button(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
-        # The message carries the marks because it can overtake a throttled update of them.
-        self._marks = message["marks"]
-        {"save": self.save, "reload": self.reload}[message["action"]]()
-        self.send({"answered": message["action"]})
+            self.problem = str(error)
+        else:
+            with self.hold_sync():
+                self._done = [*{*self._done, *(edit["id"] for edit in edits)}]
+                self.problem, self._saved = "", [asdict(c) for c in corrections]

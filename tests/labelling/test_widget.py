@@ -1,5 +1,6 @@
 import errno
 import threading
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict
@@ -8,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ppglib import locking
 from ppglib.annotations import Correction, read_corrections, write_corrections
 from ppglib.errors import PPGError
-from ppglib.labelling import locking
 from ppglib.labelling.widget import AnnotationWidget
 
 FS = 64
@@ -31,9 +32,10 @@ def widget(path):
     return AnnotationWidget(SIGNAL, FS, NOISY, path)
 
 
-def press(widget, action, corrections):
-    """Deliver the message that a button sends from the browser."""
-    widget._handle_custom_msg({"action": action, "marks": [asdict(c) for c in corrections]}, [])
+def edit(widget, mark, undo=False):
+    """Deliver the message that the browser sends."""
+    edits = [{"id": uuid.uuid4().hex, "mark": asdict(mark), "undo": undo}]
+    widget._handle_custom_msg({"edits": edits}, [])
 
 
 def test_opening_writes_nothing(path):
@@ -46,32 +48,29 @@ def test_opens_with_earlier_corrections(widget):
     assert widget.corrections == [EARLIER]
 
 
-def test_saves_again_and_again(widget, path):
-    for corrections in ([EARLIER, MINE], [MINE], []):
-        press(widget, "save", corrections)
-        assert widget.problem == ""
-        assert read_corrections(path, SIGNAL, FS) == corrections
+def test_each_edit_is_saved_at_once(widget, path):
+    edit(widget, MINE)
+    assert read_corrections(path, SIGNAL, FS) == [EARLIER, MINE]
+    edit(widget, EARLIER, undo=True)
+    assert read_corrections(path, SIGNAL, FS) == widget.corrections == [MINE]
 
 
-def test_a_file_changed_on_disk_is_kept_and_can_be_merged(widget, path):
+def test_an_edit_that_reaches_the_next_widget_too_counts_once(widget, path):
+    edit(widget, MINE)
+    edit(AnnotationWidget(SIGNAL, FS, NOISY, path), MINE)
+    assert read_corrections(path, SIGNAL, FS) == [EARLIER, MINE]
+
+
+def test_what_others_saved_meanwhile_is_kept(widget, path):
     write_corrections(path, [EARLIER, THEIRS], SIGNAL, FS)
-    press(widget, "save", [EARLIER, MINE])
-    assert "changed on disk" in widget.problem
-    assert widget.corrections == [EARLIER, MINE]
-    assert read_corrections(path, SIGNAL, FS) == [EARLIER, THEIRS]
-
-    press(widget, "reload", widget.corrections)
-    press(widget, "save", widget.corrections)
-    assert widget.problem == ""
-    assert read_corrections(path, SIGNAL, FS) == [EARLIER, THEIRS, MINE]
+    edit(widget, MINE)
+    assert read_corrections(path, SIGNAL, FS) == widget.corrections == [EARLIER, THEIRS, MINE]
 
 
-def test_the_second_of_two_widgets_does_not_overwrite_the_first(path):
-    first, second = (AnnotationWidget(SIGNAL, FS, NOISY, path) for _ in range(2))
-    press(first, "save", [THEIRS])
-    press(second, "save", [MINE])
-    assert "changed on disk" in second.problem
-    assert read_corrections(path, SIGNAL, FS) == [THEIRS]
+def test_waiting_edits_belong_to_one_file_and_one_signal(path):
+    cases = [(SIGNAL, path), (SIGNAL, path), (SIGNAL[::-1], path), (SIGNAL, path.with_name("b"))]
+    keys = [AnnotationWidget(values, FS, NOISY, file).get_state()["_key"] for values, file in cases]
+    assert [key == keys[0] for key in keys] == [True, True, False, False]
 
 
 @pytest.fixture
@@ -88,15 +87,10 @@ def _in_step(monkeypatch):
 
 
 @pytest.mark.usefixtures("_in_step")
-def test_of_two_simultaneous_saves_one_is_kept_and_the_other_is_told(path):
+def test_two_simultaneous_saves_are_both_kept(path):
     widgets = [AnnotationWidget(SIGNAL, FS, NOISY, path) for _ in range(2)]
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(press, widgets, ["save"] * 2, [[MINE], [THEIRS]]))
-    winner, loser = sorted(widgets, key=lambda widget: widget.problem)
-    assert (winner.problem, read_corrections(path, SIGNAL, FS)) == ("", winner.corrections)
-    assert "changed on disk" in loser.problem
-    loser.reload()
-    loser.save()
+        list(pool.map(edit, widgets, [MINE, THEIRS]))
     assert set(read_corrections(path, SIGNAL, FS)) == {MINE, THEIRS}
     assert list(path.parent.iterdir()) == [path]
 
@@ -114,7 +108,7 @@ def test_a_script_is_told_of_a_save_that_overtook_its_own(path):
 def test_a_save_that_never_gets_its_turn_names_the_lock(widget, path, monkeypatch):
     monkeypatch.setattr(locking, "PATIENCE_S", 0.1)
     with locking.locked(path):
-        press(widget, "save", [EARLIER, MINE])
+        edit(widget, MINE)
     assert "delete" in widget.problem
     assert ".partial-lock-S2.json" in widget.problem
     assert read_corrections(path, SIGNAL, FS) == [EARLIER]
@@ -124,18 +118,18 @@ def test_an_unreadable_file_is_kept_until_it_is_moved_away(path):
     path.write_text("{broken")
     widget = AnnotationWidget(SIGNAL, FS, NOISY, path)
     assert "broken JSON" in widget.problem
-    press(widget, "save", [MINE])
-    assert widget.problem.startswith("Not saved")
+    edit(widget, MINE)
+    assert not widget.get_state()["_done"]
     assert path.read_text() == "{broken"
 
     path.unlink()
-    widget.save()
+    edit(widget, MINE)
     assert read_corrections(path, SIGNAL, FS) == [MINE]
 
 
-def test_reloading_a_deleted_file_keeps_every_mark(widget, path):
+def test_deleting_the_file_loses_no_mark_on_screen(widget, path):
     path.unlink()
-    press(widget, "reload", [EARLIER, MINE])
+    edit(widget, MINE)
     assert widget.corrections == [EARLIER, MINE]
 
 
@@ -145,9 +139,9 @@ def test_a_full_disk_is_reported_and_loses_nothing(widget, path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(Path, "write_bytes", fail_halfway)
-    press(widget, "save", [EARLIER, MINE])
+    edit(widget, MINE)
     assert "No space left" in widget.problem
-    assert widget.corrections == [EARLIER, MINE]
+    assert not widget.get_state()["_done"]
     assert read_corrections(path, SIGNAL, FS) == [EARLIER]
 
 
@@ -157,7 +151,7 @@ def test_later_cells_cannot_redirect_a_save(path, monkeypatch):
     widget = AnnotationWidget(values, FS, NOISY, path.name)
     monkeypatch.chdir(path.parent.parent)
     values[:300] = 0
-    press(widget, "save", [MINE])
+    edit(widget, MINE)
     assert read_corrections(path, SIGNAL, FS) == [MINE]
 
 
