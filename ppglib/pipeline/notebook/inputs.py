@@ -56,6 +56,15 @@ def scored_records(stage: Stage, split: str = "test") -> list[Record]:
     return [record for record in found if record.peaks is not None or record.ecg_beats is not None]
 
 
+def contest_records(stage: Stage) -> list[Record]:
+    """The records on which each paper's notebook saves its methods' beats, for notebook 08.
+
+    They are WESAD, the test people, and the validation people's wrists.
+    """
+    wrists = [record for record in scored_records(stage, "validation") if record.site == "wrist"]
+    return records(stage, "wesad") + scored_records(stage) + wrists
+
+
 def resting_fingers(stage: Stage, split: str) -> list[Record]:
     """MAUS's fingers at rest, at `FS`, with reference beats from the ECG that only these have.
 

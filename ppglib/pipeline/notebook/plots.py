@@ -10,6 +10,8 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ppglib.benchmarking import Estimate, summarize
+from ppglib.errors import PPGError
 from ppglib.evidence.metrics import over_people
 
 # Okabe and Ito's colours, and some of Paul Tol's, which stay apart under colour blindness.
@@ -31,11 +33,13 @@ COLOURS = {
     **{"ours-weighted": PINK, "ours-no-adversary": GREEN, "ours-blind-kalman": SAND},
     **{"tau": BLUE, "tau-lite": SKY, "cnn": TEAL, "cnn-dt": GREEN, "cardiogan": WINE},
     **{"joss": ORANGE, "wfpv": PURPLE, "deepppg": INK, "cornet": GREY},
+    **{"tracker": GREEN, "nk-elgendi": OLIVE, "msptdfast": TEAL},
 }
 
 
 def colour(method: str) -> str:
-    return COLOURS.get(method, BLUE)
+    """A chain, such as "wavelet + tau", takes its denoiser's colour."""
+    return COLOURS.get(str(method).split(" + ")[0], BLUE)
 
 
 def panels(
@@ -96,28 +100,46 @@ def rules(axis: Axes, times: np.ndarray) -> None:
 def people(
     axis: Axes, table: pd.DataFrame, by: str, measure: str, label: str, colours: Mapping = COLOURS
 ) -> None:
-    """For each group, a point for each person, and their mean with its 95 % interval."""
-    summary = over_people(table, by, measure)
-    each = table.groupby([by, "person"], observed=True)[measure].mean()
-    for row, (group, (mean, low, high)) in enumerate(summary.iterrows()):
-        color, values = colours.get(group, BLUE), each[group]
-        heights = row + np.linspace(-0.22, 0.22, len(values))
-        axis.scatter(values, heights, s=13, color=color, alpha=0.45, linewidths=0)
-        axis.plot([low, high], [row, row], color=INK, linewidth=1.6)
-        axis.plot(mean, row, "D", color=color, markeredgecolor=INK, markersize=6.5)
-    axis.set(xlabel=label, ylim=(len(summary) - 0.5, -0.5))
-    axis.set_yticks(range(len(summary)), [str(group) for group in summary.index])
+    """For each group, a point for each person, and their mean with its 95 % interval.
+
+    `measure` is one of the benchmark's, or a column of the table.
+    """
+    rows = _rows(table, measure)
+    summary = summarize(rows.assign(method=rows[by]), by=()).set_index("method")
+    palette = {group: colours.get(group) or colour(group) for group in summary.index}
+    each = rows.groupby([by, *rows.columns.intersection(["dataset", "person"]).drop(by, "ignore")])
+    dots = {"palette": palette, "order": summary.index, "size": 3.6, "alpha": 0.45, "jitter": False}
+    means = each["value"].mean().reset_index()
+    sns.stripplot(means, x="value", y=by, hue=by, orient="h", legend=False, ax=axis, **dots)
+    for points in axis.collections[-len(summary) :]:  # spread evenly, so alike in every run
+        places = np.array(points.get_offsets())
+        points.set_offsets(places + np.outer(np.linspace(-0.22, 0.22, len(places)), [0, 1]))
+    places = np.arange(len(summary))
+    axis.hlines(places, summary["low"], summary["high"], INK, linewidth=1.6, zorder=3)
+    axis.scatter(summary["mean"], places, 42, list(palette.values()), marker="D", ec=INK, zorder=4)
+    axis.set(xlabel=label, ylabel="", ylim=(len(summary) - 0.5, -0.5))
     axis.grid(axis="x", alpha=0.4)
 
 
 def curves(axis: Axes, table: pd.DataFrame, x: str, measure: str, by: str = "method") -> None:
     """For each method, its mean over people against `x`, with a band for the 95 % interval."""
-    summary = over_people(table, [by, x], measure)
-    for method in table[by].unique():
-        own = summary.loc[method].sort_index()
-        axis.plot(own.index, own["mean"], "o-", markersize=3.5, color=colour(method), label=method)
-        axis.fill_between(own.index, own["low"], own["high"], color=colour(method), alpha=0.1, lw=0)
+    rows = _rows(table, measure)
+    summary = summarize(rows.assign(method=rows[by]), by=[x]).sort_values(x, kind="stable")
+    for method, own in summary.groupby("method", sort=False):
+        style = {"color": colour(method), "marker": "o", "markersize": 4, "label": method}
+        sns.lineplot(own, x=x, y="mean", legend=False, ax=axis, **style)
+        axis.fill_between(own[x], own["low"], own["high"], color=colour(method), alpha=0.1, lw=0)
+    axis.set(xlabel="", ylabel="")
     axis.grid(alpha=0.4)
+
+
+def _rows(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    if measure in table:
+        return table.assign(value=table[measure]).drop(columns="measure", errors="ignore")
+    rows = table[table["measure"] == measure]
+    if "postprocessing" in rows and rows["postprocessing"].nunique() > 1:
+        raise PPGError("The scores hold several kinds of post-processing. Pick one to draw.")
+    return rows
 
 
 def heatmap(
@@ -149,6 +171,33 @@ def with_interval(numbers: Iterable[float], digits: int = 1, sign: str = "") -> 
     """A mean and its interval as text, such as "4.2 (3.1 to 5.0)"."""
     mean, low, high = (f"{n:{sign}.{digits}f}".replace("-", "−") for n in numbers)
     return mean if low.endswith("nan") else f"{mean} ({low} to {high})"
+
+
+def as_text(
+    summary: pd.DataFrame,
+    rows: str | list[str] = "method",
+    columns: str | list[str] | None = "measure",
+    digits: int | Mapping[str, int] = 1,
+    paired: bool = False,
+) -> pd.DataFrame:
+    """What `summarize` gave, laid out for reading: each estimate `with_interval`.
+
+    `digits` may be given for each of the `columns`. With `paired` it shows the differences.
+    """
+    numbers = (
+        ["difference", "difference_low", "difference_high"] if paired else list(Estimate._fields)
+    )
+
+    def text(row: pd.Series) -> str:
+        own = digits if isinstance(digits, int) else digits.get(row[columns], 1)
+        return with_interval(row[numbers], own, "+" * paired)
+
+    keys = [*np.atleast_1d(rows), *np.atleast_1d(columns or [])]
+    texts = summary.assign(estimate=summary.apply(text, axis=1)).set_index(keys)["estimate"]
+    if not columns:
+        return texts.to_frame()
+    order = [summary.set_index(key).index.unique() for key in (rows, columns)]
+    return texts.unstack(columns).reindex(index=order[0], columns=order[1]).fillna("–")
 
 
 def interval_table(

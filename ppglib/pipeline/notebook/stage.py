@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 from ppglib.pipeline import params
+from ppglib.pipeline.notebook import plots
 
 
 def say(text: str) -> None:
@@ -103,6 +104,11 @@ class Stage:
             display(
                 HTML(table.to_html(float_format=f"{{:.{digits}f}}".format, na_rep="–", border=0))
             )
+
+    def estimates(self, summary: pd.DataFrame, name: str, *layout: Any, **options: Any) -> None:
+        """Save what `summarize` gave as numbers, and show it as `plots.as_text` lays it out."""
+        self.table(summary.set_index(summary.columns[0]), name, show=False)
+        display(HTML(plots.as_text(summary, *layout, **options).to_html(border=0)))
 
     def metrics(self, **numbers: float) -> None:
         """Save the headline numbers that `dvc metrics` shows and compares."""
