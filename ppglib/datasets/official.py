@@ -8,8 +8,7 @@ import codecs
 import pickle
 import re
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -17,12 +16,12 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from ppglib.datasets.fetch import ZIP_ERRORS
 from ppglib.datasets.reference import r_peaks
-from ppglib.datasets.study_record import Record
+from ppglib.datasets.study_record import E4_COUNTS_PER_G, Record
 from ppglib.errors import PPGError
 from ppglib.signals.series import mask_to_spans
 
-E4_COUNTS_PER_G = 64
 BVP_FS, ACC_FS, CHEST_FS, ACTIVITY_FS = 64.0, 32.0, 700.0, 4.0
 # Both count from 1. Code 0 is the time in between, and WESAD's 5 to 7 are not conditions.
 CONDITIONS = ("baseline", "stress", "amusement", "meditation")
@@ -43,61 +42,47 @@ SOURCES = {
 NAME_HINTS = {"wesad_official": "wesad", "dalia": "dalia|fieldstudy"}
 PERSON_FILE = re.compile(r"(^|/)S\d+\.pkl$")
 INNER_ZIP = "data.zip"
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError)
 
 
 def load(name: str, folder: Path) -> list[Record]:
     """Every person in the archive of `SOURCES` that lies in `folder`, zipped or unpacked."""
+    remedy = f"Download {SOURCES[name]}, and put the whole zip or its unpacked folder in {folder}."
     if (path := find_official(folder).get(name)) is None:
-        raise PPGError(f"{name} is not in {folder}. Download {SOURCES[name]}, and put it there.")
-    return dalia(path) if name == "dalia" else wesad_official(path, r_peaks)
+        raise PPGError(f"{name} was not found. {remedy}")
+    build, records, where = _dalia if name == "dalia" else _wesad, {}, path
+    try:
+        for member, file in _person_files(path):
+            where = path / member
+            records[where.stem] = build(where.stem, _unpickle(file))
+    except PPGError as error:
+        raise PPGError(f"{where} cannot be used: {error}. {remedy}") from error
+    except ZIP_ERRORS as error:
+        raise PPGError(f"{path} is truncated or damaged ({error}). {remedy}") from error
+    if not records:
+        raise PPGError(f"{path} holds no file like S2/S2.pkl. {remedy}")
+    return sorted(records.values(), key=lambda record: int(record.person[1:]))
 
 
-def wesad_official(
-    path: Path, find_r_peaks: Callable[[np.ndarray, float], np.ndarray]
-) -> list[Record]:
-    """Every person in the WESAD zip or its unpacked folder (Schmidt et al. 2018).
-
-    `find_r_peaks(ecg, fs)` gives R-peak times in seconds from the 700 Hz chest ECG. Acceleration
-    is converted to g. The clock is the synchronised one, which starts later than `loaders.wesad`'s.
-    """
-
-    def build(person: str, stored: Any) -> Record:
-        record = _wrist("wesad_official", person, stored, E4_COUNTS_PER_G)
-        ecg, labels = _array(stored, "signal/chest/ECG"), _array(stored, "label")
-        _check_duration(record, "signal/chest/ECG", len(ecg) / CHEST_FS)
-        _check_duration(record, "label", len(labels) / CHEST_FS)
-        return replace(
-            record,
-            conditions=_conditions(labels, CHEST_FS, CONDITIONS),
-            ecg_beats=np.asarray(find_r_peaks(ecg, CHEST_FS), float),
-        )
-
-    return _load("wesad_official", Path(path), build)
+def _wesad(person: str, stored: Any) -> Record:
+    """Schmidt et al. 2018, on the synchronised clock, which starts later than `loaders.wesad`'s."""
+    record = _wrist("wesad_official", person, stored, E4_COUNTS_PER_G)
+    ecg, labels = (
+        _series(record, stored, keys, CHEST_FS) for keys in ("signal/chest/ECG", "label")
+    )
+    conditions = _conditions(labels, CHEST_FS, CONDITIONS)
+    return replace(record, conditions=conditions, ecg_beats=r_peaks(ecg, CHEST_FS))
 
 
-def dalia(path: Path) -> list[Record]:
-    """Every person in the PPG-DaLiA zip or its unpacked folder (Reiss et al. 2019).
-
-    `ecg_beats` are the published R-peaks in seconds, without their duplicates, and `ecg_windows`
-    the published heart rate in bpm for 8 s windows every 2 s.
-    """
-
-    def build(person: str, stored: Any) -> Record:
-        record = _wrist("dalia", person, stored, 1)
-        beats = np.unique(_array(stored, "rpeaks")) / CHEST_FS
-        activities, bpm = _array(stored, "activity"), _array(stored, "label")
-        _check_duration(record, "activity", len(activities) / ACTIVITY_FS)
-        _check_duration(record, "label", 2 * len(bpm) + 6)
-        start_s = 2.0 * np.arange(len(bpm))
-        return replace(
-            record,
-            conditions=_conditions(activities, ACTIVITY_FS, ACTIVITIES),
-            ecg_beats=beats,
-            ecg_windows=pd.DataFrame({"start_s": start_s, "end_s": start_s + 8, "bpm": bpm}),
-        )
-
-    return _load("dalia", Path(path), build)
+def _dalia(person: str, stored: Any) -> Record:
+    """Reiss et al. 2019, with the published R peaks, less their duplicates, and heart rates."""
+    record = _wrist("dalia", person, stored, 1)
+    beats = np.unique(_array(stored, "rpeaks")) / CHEST_FS
+    activities = _series(record, stored, "activity", ACTIVITY_FS)
+    bpm = _series(record, stored, "label", 0.5)
+    start_s = 2.0 * np.arange(len(bpm))
+    windows = pd.DataFrame({"start_s": start_s, "end_s": start_s + 8, "bpm": bpm})
+    conditions = _conditions(activities, ACTIVITY_FS, ACTIVITIES)
+    return replace(record, conditions=conditions, ecg_beats=beats, ecg_windows=windows)
 
 
 def find_official(folder: Path) -> dict[str, Path]:
@@ -145,46 +130,23 @@ class _ArrayUnpickler(pickle.Unpickler):
         return admitted[key]
 
 
-def _load(dataset: str, path: Path, build: Callable[[str, Any], Record]) -> list[Record]:
-    remedy = f"Download {SOURCES[dataset]} and pass the whole zip or its unpacked folder."
-    if not path.exists():
-        raise PPGError(f"{path} is missing. {remedy}")
-    records: dict[str, Record] = {}
-    try:
-        for name, file in _person_files(path):
-            try:
-                records[Path(name).stem] = build(Path(name).stem, _unpickle(file))
-            except PPGError as error:
-                raise PPGError(f"{name} in {path} cannot be used: {error}. {remedy}") from error
-    except ZIP_ERRORS as error:
-        raise PPGError(f"{path} is truncated or damaged ({error}). {remedy}") from error
-    if not records:
-        raise PPGError(f"{path} holds no file like S2/S2.pkl. {remedy}")
-    return sorted(records.values(), key=lambda record: int(record.person[1:]))
-
-
-def _person_files(path: Path) -> Iterator[tuple[str, IO[bytes]]]:
-    if not path.is_dir():
-        yield from _zipped_person_files(path)
-        return
-    files = sorted(p for p in path.rglob("*.pkl") if PERSON_FILE.search(p.name))
-    for file in files:
-        with file.open("rb") as opened:
-            yield file.relative_to(path).as_posix(), opened
-    if not files and (path / INNER_ZIP).exists():
-        yield from _zipped_person_files(path / INNER_ZIP)
-
-
-def _zipped_person_files(source: Path | IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
+def _person_files(source: Path | IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
+    if isinstance(source, Path) and source.is_dir():
+        files = sorted(p for p in source.rglob("*.pkl") if PERSON_FILE.search(p.name))
+        for file in files:
+            with file.open("rb") as opened:
+                yield file.relative_to(source).as_posix(), opened
+        if files:
+            return
+        source /= INNER_ZIP
     with zipfile.ZipFile(source) as archive:
         # In stored order: each step back in a nested zip unpacks it again from its start.
         for member in sorted(archive.infolist(), key=lambda member: member.header_offset):
-            if PERSON_FILE.search(member.filename):
-                with archive.open(member) as opened:
+            with archive.open(member) as opened:
+                if PERSON_FILE.search(member.filename):
                     yield member.filename, opened
-            elif member.filename == INNER_ZIP and isinstance(source, Path):
-                with archive.open(member) as opened:
-                    yield from _zipped_person_files(opened)
+                elif member.filename == INNER_ZIP:
+                    yield from _person_files(opened)
 
 
 def _unpickle(file: IO[bytes]) -> Any:
@@ -211,18 +173,20 @@ def _array(stored: Any, keys: str, columns: int = 1) -> np.ndarray:
     return array.ravel() if columns == 1 else array
 
 
-def _check_duration(record: Record, keys: str, duration_s: float) -> None:
-    """The files state no rates, so a wrong one shows only as a length that disagrees."""
-    if abs(duration_s - record.duration_s) > max(4, 0.01 * record.duration_s):
-        raise PPGError(f"{keys} lasts {duration_s:.0f} s but the PPG {record.duration_s:.0f} s")
+def _series(record: Record, stored: Any, keys: str, fs: float, columns: int = 1) -> np.ndarray:
+    """The files state no rates, so a wrong one shows only as a length that is not the PPG's."""
+    array = _array(stored, keys, columns)
+    if abs(len(array) / fs - record.duration_s) > max(8, 0.01 * record.duration_s):
+        raise PPGError(
+            f"{keys} lasts {len(array) / fs:.0f} s but the PPG {record.duration_s:.0f} s"
+        )
+    return array
 
 
 def _wrist(dataset: str, person: str, stored: Any, counts_per_g: float) -> Record:
-    bvp = _array(stored, "signal/wrist/BVP")
-    acc = (_array(stored, "signal/wrist/ACC", 3) / counts_per_g).astype(np.float32)
-    record = Record(dataset, person, person, "wrist", bvp, BVP_FS, acc=acc, acc_fs=ACC_FS)
-    _check_duration(record, "signal/wrist/ACC", len(acc) / ACC_FS)
-    return record
+    record = Record(dataset, person, person, "wrist", _array(stored, "signal/wrist/BVP"), BVP_FS)
+    acc = _series(record, stored, "signal/wrist/ACC", ACC_FS, 3) / counts_per_g
+    return replace(record, acc=acc.astype(np.float32), acc_fs=ACC_FS)
 
 
 def _conditions(codes: np.ndarray, fs: float, names: tuple[str, ...]) -> pd.DataFrame:

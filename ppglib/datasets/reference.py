@@ -24,6 +24,8 @@ from ppglib.signals.series import (
 
 FS = 64  # the Empatica E4's rate, to which every record is brought
 SWING_FS = 8
+AGREEMENT_S = 0.1  # two detections this close are one beat
+LONGEST_PAUSE_S = 3
 
 
 def with_reference(record: Record) -> Record:
@@ -197,3 +199,20 @@ def implausible_spans(beats: np.ndarray, duration_s: float) -> np.ndarray:
     odd = np.abs(np.log(intervals / usual)) > np.log(1.6)
     spans = [[0, beats[0] - 0.2], *np.c_[beats[:-1], beats[1:]][odd], [beats[-1] + 0.2, duration_s]]
     return np.array([span for span in spans if span[0] < span[1]]).reshape(-1, 2)
+
+
+def disputed(first: np.ndarray, second: np.ndarray, duration_s: float) -> np.ndarray:
+    """Rows of start and end time, between beats of `first`, where two lists of beats differ."""
+    if min(len(first), len(second)) < 2:
+        return np.array([[0, duration_s]])
+    shared = first[_distance(first, second) < AGREEMENT_S]
+    lone = np.r_[np.setdiff1d(first, shared), second[_distance(second, first) >= AGREEMENT_S]]
+    edges = np.r_[0, shared, duration_s]
+    doubtful = np.diff(edges) > LONGEST_PAUSE_S
+    doubtful[[0, -1, *np.searchsorted(shared, lone)]] = True  # type: ignore[misc]
+    return np.c_[edges[:-1], edges[1:]][doubtful]
+
+
+def _distance(times: np.ndarray, others: np.ndarray) -> np.ndarray:
+    after = np.searchsorted(others, times).clip(1, len(others) - 1)
+    return np.minimum(np.abs(times - others[after - 1]), np.abs(times - others[after]))

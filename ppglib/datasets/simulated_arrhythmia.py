@@ -1,4 +1,4 @@
-"""Simulated stand-ins for the data sets in `arrhythmia`."""
+"""Simulated stand-ins for the two intensive-care data sets with irregular hearts."""
 
 from collections.abc import Iterator
 from dataclasses import replace

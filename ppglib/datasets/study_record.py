@@ -13,6 +13,7 @@ from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 
 FORMAT_VERSION = 2  # version 1 has no `channels`
+E4_COUNTS_PER_G = 64  # the unit of the Empatica E4's accelerometer
 
 
 @dataclass(frozen=True, eq=False, repr=False)

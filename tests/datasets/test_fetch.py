@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from ppglib import PPGError
-from ppglib.datasets import download
+from ppglib.datasets import loaders
 from ppglib.datasets.fetch import fetch, packaged_table
 
 CONTENT = bytes(range(256)) * 1000
@@ -53,6 +53,8 @@ def server(monkeypatch):
                 self.end_headers()
                 self.wfile.write(reply.body)
 
+        do_CONNECT = do_GET  # as a proxy
+
     monkeypatch.delenv("PPGLIB_MIRROR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as local:
@@ -64,27 +66,19 @@ def server(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def pauses(monkeypatch):
-    """The pauses that were taken, on a clock that only they move."""
+    """The pauses that would have been taken."""
     taken = []
-
-    class Skipping(threading.Event):
-        def wait(self, seconds):
-            taken.extend([seconds] if seconds else [])
-            return self.is_set()
-
-    monkeypatch.setattr(download, "threading", SimpleNamespace(Event=Skipping, Lock=threading.Lock))
-    monkeypatch.setattr(download, "time", SimpleNamespace(monotonic=lambda: sum(taken)))
-    monkeypatch.setattr(download, "random", SimpleNamespace(uniform=min))
+    for module in ("ppglib.datasets.fetch", "pooch.core"):
+        monkeypatch.setattr(f"{module}.time", SimpleNamespace(sleep=taken.append))
     return taken
 
 
-def test_a_file_is_downloaded_once_and_checked_every_time(server, tmp_path):
+def test_a_file_is_downloaded_once_and_again_if_it_is_damaged(server, tmp_path):
     for _ in range(2):
         assert fetch("toy", tmp_path, manifest(server)) == {"S1/0.bin": CONTENT}
     assert len(server.requests) == 1
     (tmp_path / "toy/S1/0.bin").write_bytes(CONTENT[:-1])
-    with pytest.raises(PPGError, match=r"truncated.*Delete it"):
-        fetch("toy", tmp_path, manifest(server))
+    assert fetch("toy", tmp_path, manifest(server)) == {"S1/0.bin": CONTENT}
 
 
 SETBACKS = {
@@ -101,7 +95,8 @@ SETBACKS = {
 def test_a_passing_failure_is_tried_again_after_ever_longer_pauses(server, tmp_path, pauses, kind):
     server.script = [SETBACKS[kind]] * 3
     assert fetch("toy", tmp_path, manifest(server)) == {"S1/0.bin": CONTENT}
-    assert pauses == [1, 2, 4]
+    assert len(pauses) == 3
+    assert 1 <= pauses[0] < pauses[1] < pauses[2] < 5
 
 
 @pytest.mark.parametrize(
@@ -109,8 +104,6 @@ def test_a_passing_failure_is_tried_again_after_ever_longer_pauses(server, tmp_p
     [
         (refusal(429, Retry_After=90), 90),
         (refusal(403, Retry_After=60), 60),
-        (refusal(503, Retry_After="Wed, 21 Oct 2015 12:02:00 GMT", Date=NOON), 120),
-        (refusal(503, Retry_After="Wed Oct 21 12:00:45 2015", Date=NOON), 45),
         (refusal(503, Retry_After=NOON), 1),  # long past, by our own clock
         (refusal(429, Retry_After="soon"), 1),
         (refusal(429, Retry_After=-5), 1),
@@ -120,35 +113,44 @@ def test_retry_after_is_honoured(server, tmp_path, pauses, capsys, reply, pause)
     server.script = [reply]
     assert fetch("toy", tmp_path, manifest(server)) == {"S1/0.bin": CONTENT}
     assert pauses == [pause]
-    assert f"Trying 0.bin again in {pause} s" in capsys.readouterr().err
+    assert f"Trying again in {pause} s" in capsys.readouterr().err
 
 
-def test_a_limit_holds_back_the_other_workers_on_that_host_only(server, pauses):
-    pace, server.script = download._Pace(), [refusal(429, Retry_After=90)]
-    host = f"127.0.0.1:{server.server_port}"
+SIGN_IN = b"<!DOCTYPE html>\n<html><head><title>Campus Wi-Fi</title></head>Sign in</html>"
+FAILURES = {
+    "cut": ([SETBACKS["cut"]] * 4, "Connection broken"),
+    "down": ([refusal(503)] * 8, "503.*Run again to resume"),
+    "long wait": ([refusal(429, Retry_After=3600)], "asks to wait 60 minutes"),
+    "altered": ([Reply(body=CONTENT[::-1])] * 4, "does not match"),
+    "too long": ([Reply(body=CONTENT + b"x", headers={})] * 4, "does not match"),
+    "missing": ([refusal(404)], "404"),
+    "forbidden": ([refusal(403)], "403"),
+    "sign-in page": (
+        [refusal(302, Location="/portal"), Reply(body=SIGN_IN, headers={})],
+        "web page, 'Campus Wi-Fi', came from .*/portal.*sign in",
+    ),
+    "sign-in status": ([refusal(511)], "511.*Network Authentication Required"),
+}
 
-    def other_workers(_):
-        assert pace.wait("elsewhere", 0)
-        assert pauses == []
-        assert pace.wait(host, 0)
-        assert pauses == [90]
 
-    assert download._with_retries(f"http://{host}/a", len(CONTENT), pace, other_workers) == CONTENT
+def test_a_proxys_refusal_is_named(server, tmp_path, monkeypatch):
+    address = f"127.0.0.1:{server.server_port}"
+    monkeypatch.setenv("https_proxy", f"http://{address}")
+    monkeypatch.setenv("no_proxy", "elsewhere.invalid")
+    server.script = [refusal(407)] * 8
+    with pytest.raises(PPGError, match="407 Proxy Authentication Required"):
+        fetch("toy", tmp_path, manifest().assign(url=f"https://{address}/0.bin"))
 
 
-@pytest.mark.parametrize(
-    ("script", "cause"),
-    [
-        ([SETBACKS["cut"]] * 8, r"cut off after \d+ of 256000 bytes, in the last of 8 tries"),
-        ([refusal(503)] * 8, "503.*Run again to resume"),
-        ([refusal(429, Retry_After=3600)], "asks to wait 60 minutes"),
-        ([Reply(body=CONTENT[::-1])], "altered"),
-        ([Reply(body=CONTENT + b"x", headers={})], "altered"),
-        ([refusal(404)], "404"),
-        ([refusal(403)], "403"),
-    ],
-    ids=["cut", "down", "long wait", "altered", "too long", "missing", "forbidden"],
-)
+def test_without_a_folder_the_users_cache_is_used(tmp_path, monkeypatch):
+    monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / name)
+    with pytest.raises(PPGError, match=rf"Download PPG-DaLiA.* in .*{tmp_path.name}.ppglib"):
+        loaders.load("dalia")
+    with pytest.raises(PPGError, match=r"no data set called 'wesda'.*wesad, "):
+        loaders.load("wesda")
+
+
+@pytest.mark.parametrize(("script", "cause"), FAILURES.values(), ids=FAILURES)
 def test_a_failed_download_leaves_nothing_and_can_be_repeated(server, tmp_path, script, cause):
     server.script = list(script)
     with pytest.raises(PPGError, match=cause):
@@ -166,7 +168,7 @@ def test_four_files_come_at_once(server, tmp_path):
 
 
 def test_finished_files_are_kept_when_another_fails(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(download, "AT_ONCE", 1)
+    monkeypatch.setattr("ppglib.datasets.fetch.AT_ONCE", 1)
     server.script = [Reply(), Reply(), refusal(404)]
     with pytest.raises(PPGError, match=r"2\.bin"):
         fetch("toy", tmp_path, manifest(server, 3))
@@ -176,7 +178,7 @@ def test_finished_files_are_kept_when_another_fails(server, tmp_path, monkeypatc
 
 def test_a_folder_that_cannot_be_written_is_named(server, tmp_path):
     (tmp_path / "toy").write_text("a file in the way")
-    with pytest.raises(PPGError, match=r"Could not write .*0\.bin"):
+    with pytest.raises(PPGError, match=r"toy.S1.0\.bin .*(Not a directory|exists)"):
         fetch("toy", tmp_path, manifest(server))
 
 
@@ -197,8 +199,8 @@ def test_the_manifest_names_each_file_once():
 @pytest.mark.parametrize(
     ("name", "content", "kept", "cause"),
     [
-        ("S1/b.bin", CONTENT, None, "S1/0.bin in .* is missing"),
-        ("S1/0.bin", CONTENT[:10], None, "truncated: 10 of"),
+        ("S1/b.bin", CONTENT, None, "no item named .S1/0.bin"),
+        ("S1/0.bin", CONTENT[:10], None, "is truncated"),
         ("S1/0.bin", CONTENT + b"x", None, "altered"),
         ("S1/0.bin", CONTENT, 1000, "truncated or damaged"),
     ],

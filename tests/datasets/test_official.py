@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from ppglib.datasets.official import dalia, find_official, wesad_official
+from ppglib.datasets.official import find_official, load
 from ppglib.errors import PPGError
 
 SECONDS = 20
@@ -69,24 +69,21 @@ def people(root, stored):
     return {f"{root}/{name}/{name}.pkl": python2(stored) for name in ("S10", "S2")}
 
 
-def spikes(ecg, fs):
-    return np.flatnonzero(ecg) / fs
-
-
 def check_wrists(records):
     assert [record.person for record in records] == ["S2", "S10"]
     for record in records:
         assert (record.site, record.fs, record.acc_fs, record.ecg) == ("wrist", 64, 32, None)
         np.testing.assert_array_equal(record.values, BVP[:, 0])
         np.testing.assert_array_equal(record.acc, np.tile([0, 0, 1], (SECONDS * 32, 1)))
-        np.testing.assert_allclose(record.ecg_beats, np.arange(0.5, SECONDS, 0.8))
+        np.testing.assert_allclose(record.ecg_beats, np.arange(0.5, SECONDS, 0.8), atol=0.001)
 
 
 @pytest.mark.parametrize("name", ["WESAD.zip", "WESAD"])
 def test_wesad(tmp_path, name):
     files = people("WESAD", WESAD)
-    write(tmp_path, {**files, "WESAD.zip": zipped(files)})
-    records = wesad_official(tmp_path / name, spikes)
+    records = load(
+        "wesad_official", write(tmp_path, {name: zipped(files)} if "." in name else files)
+    )
     check_wrists(records)
     assert records[0].conditions.round(6).to_numpy().tolist() == [
         [2, 4, "baseline"],
@@ -97,13 +94,17 @@ def test_wesad(tmp_path, name):
     ]
 
 
-@pytest.mark.parametrize("name", ["deflated.zip", "stored.zip", "half", "PPG_FieldStudy"])
+@pytest.mark.parametrize("name", ["deflated", "stored", "half", "unpacked"])
 def test_dalia(tmp_path, name):
     files = people("PPG_FieldStudy", DALIA)
     outer = {"data.zip": zipped(files), "readme.pdf": b""}
-    archives = {"deflated.zip": zipped(outer), "stored.zip": zipped(outer, zipfile.ZIP_STORED)}
-    write(tmp_path, {**files, **archives, "half/data.zip": outer["data.zip"]})
-    records = dalia(tmp_path / name)
+    forms = {
+        "deflated": {"ppg+dalia.zip": zipped(outer)},
+        "stored": {"ppg+dalia.zip": zipped(outer, zipfile.ZIP_STORED)},
+        "half": {"ppg+dalia/data.zip": outer["data.zip"]},
+        "unpacked": files,
+    }
+    records = load("dalia", write(tmp_path, forms[name]))
     check_wrists(records)
     conditions = records[0].conditions.to_numpy().tolist()
     assert conditions == [[0, 5, "sitting"], [10, 15, "working"], [15, 20, "table_soccer"]]
@@ -112,7 +113,7 @@ def test_dalia(tmp_path, name):
 
 @pytest.mark.parametrize("protocol", range(6))
 def test_reads_a_copy_saved_again_by_python_3(tmp_path, protocol):
-    (record,) = dalia(write(tmp_path, {"S1/S1.pkl": pickle.dumps(DALIA, protocol)}))
+    (record,) = load("dalia", write(tmp_path, {"dalia/S1/S1.pkl": pickle.dumps(DALIA, protocol)}))
     np.testing.assert_array_equal(record.values, BVP[:, 0])
 
 
@@ -128,18 +129,18 @@ BAD_PICKLES = {
 
 @pytest.mark.parametrize("cause", BAD_PICKLES)
 def test_a_bad_pickle_is_named_with_cause_and_remedy(tmp_path, cause):
-    write(tmp_path, {"S1/S1.pkl": BAD_PICKLES[cause]})
+    write(tmp_path, {"dalia/S1/S1.pkl": BAD_PICKLES[cause]})
     with pytest.raises(PPGError, match=f"S1.pkl.*{cause}.*Download PPG-DaLiA"):
-        dalia(tmp_path)
+        load("dalia", tmp_path)
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("absent.zip", "missing"),
         ("cut.zip", "truncated"),
         ("altered.zip", "damaged"),
-        ("other.zip", "holds no file like"),
+        ("other.zip", "not found"),
+        ("empty.zip", "holds no file like"),
     ],
 )
 def test_a_bad_archive_is_named_with_cause_and_remedy(tmp_path, name, cause):
@@ -148,9 +149,10 @@ def test_a_bad_archive_is_named_with_cause_and_remedy(tmp_path, name, cause):
         "cut.zip": whole[:-100],
         "altered.zip": whole.replace(BVP[5].tobytes(), bytes(8)),
         "other.zip": zipped({"S2/BVP.csv": b""}),
+        "empty.zip": zipped({"data.zip": zipped({})}),
     }
     with pytest.raises(PPGError, match=f"{cause}.*Download WESAD"):
-        wesad_official(write(tmp_path, files) / name, spikes)
+        load("wesad_official", write(tmp_path, {"WESAD.zip": files[name]}))
 
 
 def test_find_official_goes_by_content(tmp_path):
