@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ppglib import benchmarking, methods
-from ppglib.benchmarking.postprocessing import postprocess
+from ppglib.benchmarking.postprocessing import postprocess, rated
 from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
 from ppglib.methods import Denoiser, Detector, as_given, labelled, upright
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ppglib.tracker.decode import Track
 
 Method = str | Callable[..., Any]  # a name, or a function of samples and their rate
+TRACKER_S = 10  # the least that the tracker needs
 _CLASSICAL = {**rulpi.METHODS, **benchmarking.TOOLS}
 
 
@@ -119,7 +120,7 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "tracker") -> np.nd
     method
         A network: "tracker", "tau" or "tau-lite". Or "elgendi", "heartpy", "ensemble", one of the
         ensemble's five ("lmm", "bgm", "fda", "sfa" and "mad"), or, with NeuroKit2 installed,
-        "nk-elgendi" or "msptdfast".
+        "nk-elgendi" or "msptdfast". Under 10 s, "tracker" gives Elgendi's beats.
 
     Returns
     -------
@@ -133,9 +134,19 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "tracker") -> np.nd
     20
     """
     detector, signal = _method(Detector, method), Signal(values, fs)
-    if method == "tracker":
-        return signal.track.beats["time_s"].to_numpy(copy=True)
-    return signal.short.times(_beats(detector(signal.record))["time_s"].to_numpy(copy=True))
+    if method != "tracker":
+        return signal.short.times(_beats(detector(signal.record))["time_s"].to_numpy(copy=True))
+    beats = signal.track.beats if len(signal.pulse) >= round(TRACKER_S * fs) else _in_clip(signal)
+    return beats["time_s"].to_numpy(copy=True)
+
+
+def _in_clip(signal: "Signal") -> pd.DataFrame:
+    """Elgendi's beats in a clip too short to track, if the tracker sees them or they are alike."""
+    beats = rated(_beats(benchmarking.TOOLS["elgendi"](signal.record)), signal.record)
+    seen = all_methods()["tracker"](signal.record).details.confidence > 0  # type: ignore[union-attr]
+    if len(beats) < 2 or not (2 * seen.sum() > len(seen) or beats["correlation"].median() > 0.95):
+        raise PPGError("No pulse was found in the signal. Pass a longer clip, or check fs.")
+    return beats
 
 
 def find_beats(

@@ -1,7 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import known_pulse, shaken
+import torch
+from conftest import SHARED, known_pulse, shaken
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,6 +10,7 @@ import ppglib
 from ppglib import PPGError
 from ppglib.api import names
 from ppglib.benchmarking import Denoiser, Detector, beat_f1
+from ppglib.learning import weight_files
 from ppglib.signals import heartpy_adapter
 
 VALUES, PEAKS = known_pulse(80, seconds=40, dicrotic=0.15)
@@ -104,6 +106,62 @@ def test_a_real_recording_of_narrow_spikes_gives_heartpys_published_rate(sign):
 def test_bad_input_names_its_cause(call, values, fs, cause):
     with pytest.raises(PPGError, match=cause):
         call(values, fs)
+
+
+@pytest.mark.parametrize("seconds", [5, 6, 9])
+@pytest.mark.parametrize("bpm", [45, 70, 150])
+def test_the_default_finds_a_short_clips_beats(seconds, bpm):
+    values, peaks = known_pulse(bpm, seconds, dicrotic=0.15)
+    edges = np.array([[-1, 0.2], [seconds - 0.2, 99]])
+    assert beat_f1(ppglib.detect_beats(values, 64), peaks, 0.03, edges) == 1
+
+
+@given(st.integers(0, 999), st.sampled_from([5, 8, 60]))
+def test_the_default_finds_no_beats_in_white_noise(seed, seconds):
+    with pytest.raises(PPGError, match="No pulse"):
+        ppglib.detect_beats(np.random.default_rng(seed).normal(size=64 * seconds), 64)
+
+
+def test_one_huge_artifact_hides_no_other_minute_from_heartpy():
+    values, peaks = known_pulse(70, 240)
+    found = ppglib.detect_beats(shaken(values, 20, 25, size=200), 64, "heartpy")
+    assert beat_f1(found, peaks, 0.03, np.array([[0, 62]])) > 0.98
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_clean_pulses_decide_which_way_is_up_though_most_is_noise(sign):
+    values, peaks = known_pulse(70, 120)
+    values[20 * 64 :] = -(np.abs(np.random.default_rng(0).normal(size=6400)) ** 3)  # leans down
+    found = ppglib.detect_beats(sign * values, 64, "elgendi")
+    assert beat_f1(found, peaks, 0.03, np.array([[18, 120]])) > 0.95
+
+
+@pytest.mark.parametrize("start_s", [160, 300])
+def test_a_real_stretch_with_no_clean_pulse_is_not_turned_over(start_s):
+    if not (path := SHARED / "devices/e4_session_1.zip").exists():
+        pytest.skip("needs ../shared/devices")
+    values = ppglib.read(path).values[64 * start_s :][: 64 * 120]
+    for method in ("elgendi", "ensemble", "tau-lite"):
+        tops = values[np.round(64 * ppglib.detect_beats(values, 64, method)).astype(int)]
+        assert np.mean(tops > 0) > 0.8
+
+
+def test_the_networks_run_whatever_torchs_default_type_is():
+    def run():
+        weight_files.shipped.cache_clear()
+        beats = [ppglib.detect_beats(VALUES, 64, name) for name in ("tracker", "tau", "tau-lite")]
+        cleaned = [
+            ppglib.denoise(shaken(VALUES, 20, 24), 64, n) for n in ("dae", "conv-dae", "gan")
+        ]
+        return np.concatenate(beats + cleaned)
+
+    torch.set_default_dtype(torch.float64)
+    try:
+        found = run()
+    finally:
+        torch.set_default_dtype(torch.float32)
+    assert ppglib.analyze(VALUES, 64).summary()["median_hr_bpm"] == pytest.approx(80, abs=3)
+    assert found == pytest.approx(run(), abs=1e-4)
 
 
 def test_an_unknown_method_lists_the_known_ones():

@@ -4,7 +4,7 @@ from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ppglib.errors import PPGError
 from ppglib.signals import filters, gaps
@@ -13,6 +13,8 @@ from ppglib.signals.series import fill_gaps, runs, windows, z_score
 LOWEST_FS, HIGHEST_FS = 16, 20_000
 SHORTEST_S = 5
 FLAT_S = 1.0  # no living pulse holds one value for this long
+CLEAN = 0.7  # a clean pulse's slope has at least this correlation with itself a beat later
+CLEAR = 0.5  # motion alone does not lean so far up or down
 
 
 def as_pulse(values: ArrayLike, fs: float, shortest_s: float = SHORTEST_S) -> np.ndarray:
@@ -70,20 +72,29 @@ def without_jumps(pulse: np.ndarray, fs: float) -> np.ndarray:
 
 
 def polarity(pulse: np.ndarray, fs: float) -> int:
-    """1 if the pulse points up and -1 if down."""
+    """-1 if the pulse is seen to point down, and otherwise 1."""
     return -1 if uprightness(pulse, fs) < 0 else 1
 
 
 def uprightness(pulse: np.ndarray, fs: float) -> float:
-    """Above 0 if the pulse points up, and about 1 if clearly so: the median verdict of every 4 s.
+    """Above 0 if the pulse points up, about 1 if clearly so, and 0 if the signal does not tell.
 
     A pulse rises faster than it falls, which skews its slope. Some sensors filter that away and
-    leave a narrow spike, so a strongly skewed signal counts too. Motion has neither skew.
+    leave a narrow spike, so a strongly skewed signal counts too. Motion has a slight skew of its
+    own, so the verdict is the median over those 4 s windows whose upstrokes repeat. An irregular
+    heart has none, and then all the windows count, if they agree clearly.
     """
     filtered = filters.elgendi(fill_gaps(pulse), fs)
     whole = ~np.isnan(windows(pulse, fs, 4, 4)).any(axis=1)
-    slope_skew, skew = (
-        (z_score(windows(series, fs, 4, 4)[whole if whole.any() else ~whole]) ** 3).mean(axis=1)
+    slopes, waves = (
+        z_score(windows(series, fs, 4, 4)[whole if whole.any() else ~whole])
         for series in (np.gradient(filtered), filtered)
     )
-    return float(np.median(slope_skew + 0.4 * skew**3))
+    verdicts = (slopes**3).mean(axis=1) + 0.4 * (waves**3).mean(axis=1) ** 3
+    size, lags = slopes.shape[1], np.arange(round(0.3 * fs), round(1.6 * fs))
+    repeats = fft.irfft(np.abs(fft.rfft(slopes.astype(np.float32), 2 * size)) ** 2)[:, lags]
+    clean = (repeats / (size - lags)).max(axis=1) > CLEAN
+    if clean.sum() >= min(3, len(clean) / 4):  # one of many may repeat by luck
+        return float(np.median(verdicts[clean]))
+    lean = float(np.median(verdicts))
+    return lean if abs(lean) > CLEAR else 0.0

@@ -114,7 +114,7 @@ def polarity(model: Tracker, pulse: np.ndarray, missing: np.ndarray) -> int:
     Its skew usually tells. If not, the network is asked: it expects less jitter in the clean parts
     when they are the right way up. A wrong answer puts the beats on the feet, but keeps the rate.
     """
-    lean = checks.uprightness(np.where(missing, np.nan, pulse), FS)
+    lean = checks.uprightness(np.where(missing, np.nan, pulse), FS) or 0.1  # in doubt, as given
     if abs(lean) < 0.5:
         size = min(_MARGIN, len(pulse) // FRAME * FRAME)
         starts = np.linspace(0, len(pulse) - size, min(len(pulse) // size + 1, 8)).astype(int)

@@ -1,5 +1,8 @@
+import sys
+
 import numpy as np
 import pytest
+from conftest import known_pulse
 
 from ppglib.signals import heartpy_adapter
 
@@ -32,3 +35,22 @@ def test_a_slow_clock_gives_a_steady_heart_one_tick_of_rmssd():
     assert heartpy_adapter.heartpy_features(steady[4:], 256)["rmssd"] < 4
     slow = heartpy_adapter.heartpy_features(steady[4:], 256, clock_hz=16)
     assert slow["rmssd"] == pytest.approx(1000 / 16, rel=0.05)
+
+
+def test_the_users_own_heartpy_is_never_patched_even_while_ours_runs(monkeypatch):
+    heartpy_adapter.heartpy_beats(known_pulse()[0], 64)
+    heartpy, seen = sys.modules["heartpy"], []
+
+    def names():
+        return (
+            heartpy.analysis.UnivariateSpline,
+            heartpy.heartpy.calc_breathing,
+            hasattr(np, "trapz"),
+        )
+
+    before, real = names(), heartpy.peakdetection.detect_peaks
+    monkeypatch.setattr(
+        heartpy.peakdetection, "detect_peaks", lambda *a, **k: seen.append(names()) or real(*a, **k)
+    )
+    assert heartpy_adapter.heartpy_features(known_pulse(70, 120)[0], 64)["lf"] > 0
+    assert set(seen) == {before}

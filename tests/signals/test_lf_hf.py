@@ -35,11 +35,15 @@ def test_a_gap_loses_no_power(start_s, length_s):
     assert lf_hf.powers(times[known], nn[known]) == pytest.approx((800, 450), rel=0.07)
 
 
-@given(st.integers(0, 1000))
-def test_scattered_holes_move_no_power_between_the_bands(seed):
+def test_scattered_holes_move_no_power_between_the_bands_on_average():
     times, nn = train(600)
-    known = np.repeat(np.random.default_rng(seed).random(len(nn)) > 0.18, 3)[: len(nn)]
-    assert lf_hf.powers(times[known], nn[known]) == pytest.approx((800, 450), rel=0.1)
+    masks = np.repeat(np.random.default_rng(0).random((200, len(nn))) > 0.18, 3, axis=1)[
+        :, : len(nn)
+    ]
+    found = np.array([lf_hf.powers(times[known], nn[known]) for known in masks]) / (800, 450)
+    # One pattern of holes may happen to take a wave's crests, so only its spread is bounded.
+    assert found.mean(axis=0) == pytest.approx(1, abs=0.04)
+    assert found.std(axis=0).max() < 0.05
 
 
 def test_a_large_slow_wave_stays_out_of_both_bands():
