@@ -60,6 +60,22 @@ def window_starts(start_s: float, end_s: float, window_s: float, step_s: float) 
     return start_s + step_s * np.arange(max(count, 0))
 
 
+def joined_windows(
+    start_s: float, end_s: float, window_s: float, step_s: float, gaps: np.ndarray
+) -> np.ndarray:
+    """Rows of start and end time, for windows laid as if the `gaps` had been cut out.
+
+    `gaps` holds rows of start and end time, in order and apart.
+    """
+    gaps = np.reshape(gaps, (-1, 2)).clip(start_s, end_s)
+    removed = np.r_[0, np.cumsum(gaps[:, 1] - gaps[:, 0])]
+    joins = gaps[:, 0] - removed[:-1]  # where each gap is, on the clock that skips them
+    starts = window_starts(start_s, end_s - removed[-1], window_s, step_s)
+    ends = starts + window_s
+    before_start, before_end = joins.searchsorted(starts, "right"), joins.searchsorted(ends)
+    return np.column_stack([starts + removed[before_start], ends + removed[before_end]])
+
+
 def windows(values: np.ndarray, fs: float, window_s: float, step_s: float) -> np.ndarray:
     """Every whole window of the signal, one to a row."""
     size = round(window_s * fs)

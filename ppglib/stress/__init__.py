@@ -1,4 +1,4 @@
 """Stress classification: people or studies left out, controls, and the model that ships.
 
-It may import `tracker`, `papers` and the folders that those may.
+It may import `benchmarking`, `tracker`, `papers` and the folders that those may.
 """
