@@ -10,12 +10,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage, signal, special
+from scipy import ndimage, signal, special, stats
 
+from ppglib.entropy import approximate_entropy, shannon_entropy
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 from ppglib.signals import filters
-from ppglib.signals.series import CELL_S, count_cells, divide, fill_gaps, moving_average, resample
+from ppglib.signals.series import (
+    CELL_S,
+    count_cells,
+    divide,
+    fill_gaps,
+    moving_average,
+    resample,
+    z_score,
+)
 
 FORMAT_VERSION = 1
 FEATURES = ("uneven_intervals", "uneven_feet", "uneven_rises", "ragged")
@@ -96,6 +105,21 @@ def cell_features(values: np.ndarray, fs: float) -> pd.DataFrame:
     )
     table.loc[_dead_cells(values, fs, cells)] = np.nan
     return table
+
+
+def wang_features(segments: np.ndarray) -> pd.DataFrame:
+    """The five features of Wang 2022, 5.2.3, for segments given one to a row."""
+    segments = z_score(segments)
+    power = signal.periodogram(segments)[1] + 1e-30
+    return pd.DataFrame(
+        {
+            "spectral entropy": stats.entropy(power, base=2, axis=-1) / np.log2(power.shape[-1]),
+            "Shannon entropy": [shannon_entropy(row, bins=16) for row in segments],
+            "approximate entropy": [approximate_entropy(row) for row in segments],
+            "kurtosis": (segments**4).mean(axis=-1),
+            "skewness": (segments**3).mean(axis=-1),
+        }
+    )
 
 
 def _middles(indices: np.ndarray) -> np.ndarray:

@@ -5,12 +5,12 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import known_pulse, shaken
+from conftest import known_pulse, shaken, tone
 
 import ppglib
 from ppglib.datasets import loaders
 from ppglib.evidence import metrics
-from ppglib.labelling.labeller import Labeller, cell_features
+from ppglib.labelling.labeller import Labeller, cell_features, wang_features
 from ppglib.signals import heartpy_adapter, series
 
 
@@ -47,3 +47,10 @@ def test_noise_with_no_pulse_is_noisy(walk):
     values = np.random.default_rng(0).normal(size=64 * 120)
     spans = ppglib.find_artifacts(values.cumsum() if walk else values, 64)
     assert (spans["end_s"] - spans["start_s"]).sum() > 0.95 * 120
+
+
+def test_wang_features_of_a_tone_and_of_noise():
+    table = wang_features(np.array([tone(1, 30, 20), np.random.default_rng(0).normal(size=600)]))
+    assert table["kurtosis"].tolist() == pytest.approx([1.5, 3], rel=0.15)
+    assert table["skewness"].tolist() == pytest.approx([0, 0], abs=0.2)
+    assert table["spectral entropy"].tolist() == pytest.approx([0, 0.92], abs=0.03)
