@@ -5,6 +5,7 @@ from ppglib.benchmarking.measures import BASELINES, GUESS, Protocol, beat_f1, re
 from ppglib.benchmarking.postprocessing import AS_FOUND, BOTH, SHARED, Gate, Postprocessing
 from ppglib.benchmarking.public_tools import METHODS as TOOLS
 from ppglib.benchmarking.run import beats_table, benchmark, detect, saved
+from ppglib.datasets.study_record import Record
 from ppglib.methods import Denoiser, Detection, Detector, chain
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Gate",
     "Postprocessing",
     "Protocol",
+    "Record",
     "beat_f1",
     "beats_table",
     "benchmark",

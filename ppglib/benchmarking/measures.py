@@ -121,7 +121,7 @@ def score(
     for quantity, windows in references.items():
         if windows.empty or (found.beats is None and quantity not in found.estimators):
             continue
-        later = windows[["start_s", "end_s"]] + delay_s
+        later = windows[["start_s", "end_s"]] + delay_s if delay_s else windows
         values = measure(found, quantity, later, protocol.interval_limit_ms)
         columns = {name: windows[name].to_numpy() for name in ("start_s", "condition", "reference")}
         columns |= {"found": values, "window_s": (windows["end_s"] - windows["start_s"]).iloc[0]}

@@ -1,6 +1,7 @@
 """Each paper's fixed filter. The cut-offs are in Hz, so they work at any sampling rate."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import signal
@@ -8,14 +9,21 @@ from scipy import signal
 from ppglib.signals.series import across_gaps, moving_average, zero_phase
 
 
+@lru_cache
+def butterworth_sections(
+    fs: float, low_hz: float, high_hz: float | None = None, order: int = 2
+) -> np.ndarray:
+    """Remembered, since designing a filter takes longer than running it over minutes of signal."""
+    if high_hz is None or high_hz >= 0.49 * fs:
+        return signal.butter(order, low_hz, "highpass", fs=fs, output="sos")
+    return signal.butter(order, [low_hz, high_hz], "bandpass", fs=fs, output="sos")
+
+
 def butterworth(
     values: np.ndarray, fs: float, low_hz: float, high_hz: float | None = None, order: int = 2
 ) -> np.ndarray:
     """A zero-phase band-pass; a high-pass if `high_hz` is None or beyond what `fs` can hold."""
-    if high_hz is None or high_hz >= 0.49 * fs:
-        sos = signal.butter(order, low_hz, "highpass", fs=fs, output="sos")
-    else:
-        sos = signal.butter(order, [low_hz, high_hz], "bandpass", fs=fs, output="sos")
+    sos = butterworth_sections(fs, low_hz, high_hz, order)
     return across_gaps(lambda x: zero_phase(sos, x - x[0], pad=round(3 * fs)), values)
 
 

@@ -1,21 +1,9 @@
 """Cutting a filtered signal into cycles, and eliminating the odd ones (Rulpi et al. 2022, 3.2)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from ppglib.signals.series import across_gaps, divide, fill_gaps, moving_average, runs
-
-
-@dataclass(frozen=True)
-class Margins:
-    """How far cycles may be from the reference stretch's mean. These are the thesis's values."""
-
-    alpha: float = 1.0  # standard deviation, above, in the `unit` of `thresholds`
-    beta: float = 2.0  # kurtosis, above
-    gamma: float = 1.8  # skewness, below
-    delta: float = 1.5  # skewness, above
 
 
 def valleys(filtered: np.ndarray, shortest: float = 0) -> np.ndarray:
@@ -65,22 +53,6 @@ def cleanest_stretch(noise: np.ndarray, cell_s: float, duration_s: float) -> tup
     cells = min(round(duration_s / cell_s), len(noise))
     first = int(np.convolve(noise, np.ones(cells), "valid").argmin())
     return first * cell_s, (first + cells) * cell_s
-
-
-def thresholds(
-    reference: np.ndarray, margins: Margins, unit: float | None = None, shortest: float = 0
-) -> dict[str, tuple[float, float]]:
-    """The allowed range of each statistic, from a clean stretch of filtered signal.
-
-    The code of Heo, Kwon and Lee 2021 adds alpha to a z-scored recording, so its `unit` is the
-    whole recording's standard deviation. Without one it is the reference's, which is stricter.
-    """
-    usual = cycle_statistics(reference, shortest).mean()
-    return {
-        "sd": (0.0, usual["sd"] + margins.alpha * (usual["sd"] if unit is None else unit)),
-        "kurtosis": (0.0, usual["kurtosis"] + margins.beta),
-        "skewness": (usual["skewness"] - margins.gamma, usual["skewness"] + margins.delta),
-    }
 
 
 def eliminate(

@@ -1,8 +1,6 @@
 """The denoisers that need no training, by name, each from the raw signal to its result."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import signal
@@ -42,22 +40,28 @@ def band_pass(values: np.ndarray, fs: float, forwards: bool = False) -> np.ndarr
     """
     if not forwards:
         return filters.rulpi(values, fs)
-    sos = signal.butter(2, [0.5, 10], "bandpass", fs=fs, output="sos")
+    sos = filters.butterworth_sections(fs, 0.5, 10)
     return across_gaps(lambda x: moving_average(signal.sosfilt(sos, x - x[0]), 3 * fs / 64), values)
 
 
-def allowed_ranges(
+def two_step(
     filtered: np.ndarray, fs: float, noise: np.ndarray, settings: Settings, strict: bool = False
-) -> dict[str, tuple[float, float]]:
-    """The two-step method's thresholds, from the stretch with the lowest `noise` score.
+) -> np.ndarray:
+    """The signal less the cycles that are unlike those of the stretch with the lowest `noise`.
 
-    `strict` is our variant, in which alpha is a share of that stretch's size, not the recording's.
+    The code of Heo, Kwon and Lee 2021 adds alpha to a z-scored recording, so its unit is the whole
+    recording's standard deviation. In our `strict` variant it is that stretch's.
     """
+    block, shortest = (1, 0.0) if strict else (settings.block_cycles, SHORTEST_CYCLE_S * fs)
     reference = cut(filtered, fs, *cycles.cleanest_stretch(noise, CELL_S, settings.reference_s))
-    margins = cycles.Margins(settings.alpha, settings.beta, settings.gamma, settings.delta)
-    if strict:
-        return cycles.thresholds(reference, margins)
-    return cycles.thresholds(reference, margins, float(np.nanstd(filtered)), SHORTEST_CYCLE_S * fs)
+    usual = cycles.cycle_statistics(reference, shortest).mean()
+    unit = usual["sd"] if strict else np.nanstd(filtered)
+    allowed = {
+        "sd": (0.0, usual["sd"] + settings.alpha * unit),
+        "kurtosis": (0.0, usual["kurtosis"] + settings.beta),
+        "skewness": (usual["skewness"] - settings.gamma, usual["skewness"] + settings.delta),
+    }
+    return cycles.eliminate(filtered, fs, allowed, block, shortest)
 
 
 def denoise(
@@ -72,32 +76,17 @@ def denoise(
 
     Only the two that eliminate cycles read `noise`.
     """
-    return values if name == "raw" else each([name], values, fs, noise, settings, forwards)[name]
-
-
-def each(
-    names: Sequence[str],
-    values: np.ndarray,
-    fs: float,
-    noise: np.ndarray,
-    settings: Settings,
-    forwards: bool = False,
-) -> dict[str, np.ndarray]:
-    """`denoise` by each of several names, which share one run of the filter."""
     filtered = band_pass(values, fs, forwards)
-    allowed = partial(allowed_ranges, filtered, fs, noise, settings)
-    blocks = (settings.block_cycles, SHORTEST_CYCLE_S * fs)
     wavelet = (filtered, fs, settings.wavelet_family, settings.wavelet_level)
-    methods = {
+    return {
         "raw": lambda: values,
         "bandpass": lambda: filtered,
-        "two-step": lambda: cycles.eliminate(filtered, fs, allowed(), *blocks),
-        STRICT: lambda: cycles.eliminate(filtered, fs, allowed(strict=True)),
+        "two-step": lambda: two_step(filtered, fs, noise, settings),
+        STRICT: lambda: two_step(filtered, fs, noise, settings, strict=True),
         "fourier-cycles": lambda: transforms.fourier_cycles(filtered, settings.coefficients),
         "fourier": lambda: transforms.fourier_harmonics(
             filtered, fs, settings.harmonics, settings.width_hz
         ),
         "wavelet-shrink": lambda: transforms.wavelet(*wavelet, settings.wavelet_shrink, "shrink"),
         "wavelet": lambda: transforms.wavelet(*wavelet, settings.wavelet_cap, "cap"),
-    }
-    return {name: methods[name]() for name in names}
+    }[name]()

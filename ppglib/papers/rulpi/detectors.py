@@ -5,7 +5,6 @@ the signal and gives times. The thesis names no constants beyond FDA's 2 s: the 
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 from scipy import ndimage, signal
@@ -64,17 +63,10 @@ def vote(candidates: Sequence[np.ndarray], needed: int = 3) -> np.ndarray:
     return winners[order][np.unique(beat[order], return_index=True)[1]]
 
 
-def find_beats(
-    values: np.ndarray, fs: float, names: Sequence[str] = (*DETECTORS, "ensemble"), needed: int = 3
-) -> dict[str, np.ndarray]:
-    """Beat times in seconds from each named detector, finer than a sample and never in a gap."""
-    found: dict[str, np.ndarray] = {}  # so that each detector runs once, though the vote asks again
+def find_beats(values: np.ndarray, fs: float, name: str = "ensemble", votes: int = 3) -> np.ndarray:
+    """Beat times in seconds from a filtered signal, finer than a sample and never in a gap."""
 
-    def peaks(name: str, centred: np.ndarray, fs: float) -> np.ndarray:
-        if name == "ensemble":
-            return vote([peaks(voter, centred, fs) for voter in DETECTORS], needed)
-        if name not in found:
-            found[name] = DETECTORS[name](centred, fs)
-        return found[name]
+    def ensemble(centred: np.ndarray, fs: float) -> np.ndarray:
+        return vote([detector(centred, fs) for detector in DETECTORS.values()], votes)
 
-    return {name: beat_times(values, fs, partial(peaks, name)) for name in names}
+    return beat_times(values, fs, ensemble if name == "ensemble" else DETECTORS[name])

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from ppglib.evidence.metrics import beat_f1
+from ppglib.benchmarking import beat_f1
 from ppglib.papers.rulpi import cycles, denoisers, detectors, transforms
 from ppglib.signals import filters
 from ppglib.signals.series import mask_to_spans
@@ -16,7 +16,8 @@ from ppglib.signals.series import mask_to_spans
 @pytest.mark.parametrize("bpm", [50, 75, 120, 170])
 def test_every_detector_finds_a_plain_pulse(bpm):
     values, peaks = known_pulse(bpm, dicrotic=0.05)
-    for name, found in detectors.find_beats(filters.rulpi(values, 64), 64).items():
+    for name in [*detectors.DETECTORS, "ensemble"]:
+        found = detectors.find_beats(filters.rulpi(values, 64), 64, name)
         if name in ("lmm", "bgm", "fda") and bpm == 50:  # the filter's ripple rises above the mean
             assert beat_f1(found, peaks, 0.02) > 0.6, name
         else:
@@ -47,7 +48,7 @@ def test_the_strict_variant_leaves_a_gap_where_the_burst_was_at_any_scale(scale)
     gaps = mask_to_spans(np.isnan(result), 1 / 64)
     assert np.diff(gaps).sum() > 8
     assert 58 < gaps.min() < gaps.max() < 72
-    found = detectors.find_beats(result, 64, ["ensemble"])["ensemble"]
+    found = detectors.find_beats(result, 64)
     assert beat_f1(found, peaks, 0.02, np.array([[58, 72]])) > 0.97  # the clock did not close up
 
 

@@ -59,7 +59,7 @@ def test_our_features_follow_their_table_window_by_window(mirror, tmp_path):
     windows, beats = labelled_windows(records, WESAD_STRESS, 120, 30), {}
     for record in records:
         pulse = denoisers.band_pass(record.values, 64, forwards=True)
-        beats[record.name] = hrv.beat_table(detectors.find_beats(pulse, 64)["ensemble"])
+        beats[record.name] = hrv.beat_table(detectors.find_beats(pulse, 64))
     ours, theirs = (
         table.set_index(["person", "condition", table.groupby(["person", "condition"]).cumcount()])
         for table in (

@@ -1,0 +1,39 @@
+"""Rulpi's named methods and the thesis's own build, on signals whose beats are known."""
+
+import numpy as np
+import pytest
+from conftest import known_pulse, shaken
+
+from ppglib.benchmarking import Record, beat_f1, chain
+from ppglib.papers.rulpi import methods
+from ppglib.papers.rulpi.denoisers import Settings
+
+THESIS = methods.as_in_thesis(Settings())
+
+
+def record_of(values):
+    return Record("maus", "A_rest", "A", "wrist", values, 64, noise=np.zeros(len(values) // 32))
+
+
+@pytest.mark.parametrize("steps", [methods.METHODS, THESIS], ids=["named", "thesis"])
+@pytest.mark.parametrize("name", methods.DENOISERS)
+def test_only_elimination_leaves_gaps_and_no_interval_is_measured_across_one(steps, name):
+    record = record_of(shaken(known_pulse(seconds=120)[0], 60, 72, size=8))
+    beats = chain(steps[name], steps["ensemble"])(record).beats
+    assert beats["interval_s"][1:].isna().any() == (name in methods.ELIMINATING)
+    assert beats["interval_s"].max() < 3
+
+
+def test_the_thesis_shifts_the_beats_and_the_named_detector_moves_them_back():
+    values, peaks = known_pulse(150, seconds=60, dicrotic=0.1)
+
+    def lead_s(method):
+        times = method(record_of(values)).beats["time_s"].to_numpy()
+        assert beat_f1(times, peaks, 0.1) > 0.97
+        return np.median(peaks - times[np.abs(peaks[:, None] - times).argmin(axis=1)])
+
+    both_ways = methods.as_in_thesis(Settings(), forwards=False)
+    unshifted = lead_s(chain(both_ways["bandpass"], both_ways["ensemble"]))
+    assert abs(unshifted) < 1 / 64
+    assert abs(lead_s(chain(THESIS["bandpass"], THESIS["ensemble"])) - unshifted) > 0.01
+    assert lead_s(methods.METHODS["ensemble"]) == pytest.approx(unshifted, abs=0.001)
