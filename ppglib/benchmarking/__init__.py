@@ -4,7 +4,7 @@ from ppglib.benchmarking.bootstrap import Estimate, interval, summarize
 from ppglib.benchmarking.measures import BASELINES, GUESS, Protocol, beat_f1, reference_windows
 from ppglib.benchmarking.postprocessing import AS_FOUND, BOTH, SHARED, Gate, Postprocessing
 from ppglib.benchmarking.public_tools import METHODS as TOOLS
-from ppglib.benchmarking.run import beats_table, benchmark, detect, saved
+from ppglib.benchmarking.run import beats_table, benchmark, by_person, detect, saved
 from ppglib.datasets.study_record import Record
 from ppglib.methods import Denoiser, Detection, Detector, chain
 
@@ -26,6 +26,7 @@ __all__ = [
     "beat_f1",
     "beats_table",
     "benchmark",
+    "by_person",
     "chain",
     "detect",
     "interval",

@@ -41,11 +41,11 @@ class Gate(NamedTuple):
 
 
 class Postprocessing(NamedTuple):
-    rate_gate: Gate = Gate(0.2, 0.7)
+    rate_gate: Gate = Gate(0.1, 0.7)
     smoothing: int = 15  # the rate is a running median of so many windows
     hrv_gate: Gate = Gate(0.2, 0.7)
     retime: bool = True  # whether each beat is timed by its upstroke
-    path_power: float = 1.0  # a spectral method's sizes, raised to this, stand for probabilities
+    path_power: float = 2.0  # a spectral method's sizes, raised to this, stand for probabilities
 
 
 AS_FOUND: Mapping[str, Postprocessing | None] = {"none": None}

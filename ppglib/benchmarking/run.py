@@ -41,6 +41,12 @@ def benchmark(
     return people.assign(value=people["value"] / people["windows"])[[*KEYS, "value"]]
 
 
+def by_person(windows: pd.DataFrame) -> pd.DataFrame:
+    """What `benchmark` gives without `per_window`, from rows that it gave with it."""
+    groups = windows.groupby([key for key in KEYS if key != "window_s"], sort=False)
+    return groups.agg({"window_s": "max", "value": "mean"}).reset_index()[[*KEYS, "value"]]
+
+
 @dataclass(frozen=True)
 class Replay:
     """A detector's `run` that looks up what was found before, by `Record.key`."""

@@ -19,13 +19,13 @@ def follow(rates: np.ndarray, drift_bpm: float) -> np.ndarray:
     # A vague frame mostly shows the shape of the noise. Over minutes that would add up.
     clarity = _STEP * ndimage.uniform_filter1d(rates, 3, axis=1).max(axis=1)
     evidence = (rates.astype(float) + 1e-6) ** (EVIDENCE * clarity[:, None])
-    bpm = _median_path(evidence, drift_bpm)
+    bpm = median_path(evidence, drift_bpm)
     # Noise comes with movement, and a moving person's heart is seldom slower than a still one's.
     clear = pd.Series(np.where(support(rates, bpm) > 0.7, bpm, np.nan))
     usual = clear.rolling(2 * RECENT_S // FRAME_S, 5, center=True).median()
     usual = np.minimum(usual, clear.interpolate(limit_direction="both")).to_numpy()
     below = np.nan_to_num(usual[:, None] - BPM).clip(0, 30)
-    return _median_path(evidence * np.exp(-BELOW * below * (1 - clarity[:, None])), drift_bpm)
+    return median_path(evidence * np.exp(-BELOW * below * (1 - clarity[:, None])), drift_bpm)
 
 
 def contradiction(pulse: np.ndarray, confidence: np.ndarray, frames: int) -> np.ndarray:
@@ -63,7 +63,7 @@ def support(rates: np.ndarray, bpm: np.ndarray) -> np.ndarray:
     return (rates * ((5 - np.abs(BPM - bpm[:, None])) / _STEP + 0.5).clip(0, 1)).sum(axis=1)
 
 
-def _median_path(evidence: np.ndarray, drift_bpm: float) -> np.ndarray:
+def median_path(evidence: np.ndarray, drift_bpm: float) -> np.ndarray:
     """The median of each frame's belief given all frames, by the forward-backward algorithm."""
     moves = np.exp(-np.abs(BPM[:, None] - BPM) / drift_bpm) + 1e-7
     moves /= moves.sum(axis=1).max()

@@ -1,6 +1,7 @@
 """Our tracker, as a method for the benchmark."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -16,27 +17,33 @@ def shipped() -> Tracker:
     return weight_files.shipped(Tracker, "tracker")
 
 
+def load(weights: Path) -> Tracker:
+    return weight_files.load(Tracker, weights)
+
+
 def tracker(
     model: Tracker | None = None,
     calibration: rmssd.Calibration | None = None,
     settings: decode.Settings = decode.DEFAULTS,
 ) -> Detector:
-    """A trained tracker as a detector; by default the shipped one. Its `details` are the `Track`.
-
-    As found, all its beats count. The shared post-processing was modelled on its own last steps,
-    so it keeps those: only intervals between trusted beats count, and RMSSD is calibrated.
-    """
+    """A trained tracker as a detector; by default the shipped one."""
 
     def run(record: Record) -> Detection:
         values, fs, _ = as_given(record)
-        track = decode.track(model or shipped(), values, fs, settings)
-        own = {"bpm": partial(hrv.heart_rate, track.beats)}
-        trusted = Detection(
-            track.trusted_beats, own | {"rmssd_ms": partial(_rmssd, track, calibration)}
-        )
-        return Detection(track.beats, postprocessed=trusted, details=track)
+        return detection(decode.track(model or shipped(), values, fs, settings), calibration)
 
     return Detector(run)
+
+
+def detection(track: decode.Track, calibration: rmssd.Calibration | None) -> Detection:
+    """As found, all the track's beats count. The track itself is kept as `details`.
+
+    The shared post-processing was modelled on the tracker's own last steps, so it keeps those:
+    only intervals between trusted beats count, and RMSSD is calibrated.
+    """
+    bpm, rmssd_ms = partial(hrv.heart_rate, track.beats), partial(_rmssd, track, calibration)
+    trusted = Detection(track.trusted_beats, {"bpm": bpm, "rmssd_ms": rmssd_ms})
+    return Detection(track.beats, postprocessed=trusted, details=track)
 
 
 def _rmssd(

@@ -40,7 +40,7 @@ def test_it_mends_a_shaken_pulse():
     true_ms = 1000 * np.sqrt(np.mean(np.diff(PEAKS, 2) ** 2))
     assert errors["rmssd_error_ms", "none"] > true_ms
     assert errors["rmssd_error_ms", "shared"] < 0.15 * true_ms
-    assert errors["hr_error_bpm", "shared"] < 1.5
+    assert errors["hr_error_bpm", "shared"] < 0.5 * errors["hr_error_bpm", "none"]
 
 
 def interval_error_ms(beats):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ppglib.datasets import reference
+from ppglib.datasets import loaders, reference, simulated
 from ppglib.datasets.stretches import Stretch, cut_stretches
 from ppglib.datasets.study_record import Record, load_records
 from ppglib.pipeline.notebook.stage import Stage
@@ -75,6 +75,16 @@ def resting_fingers(stage: Stage, split: str) -> list[Record]:
         if record.ecg is not None and record.person in people:
             found.append(reference.from_ecg(record))
     return found or records(stage, "bidmc", split)
+
+
+def patients(stage: Stage) -> list[Record]:
+    """MIMIC PERform AF at `FS`, as two data sets: one for each rhythm."""
+    if stage.simulated:
+        loaded = simulated.load("mimic_af", 6, stage.params.seed)
+    else:
+        loaded = loaders.load("mimic_af", stage.root / "data/raw")
+    rhythms = ((r, r.conditions["condition"][0]) for r in loaded if r.conditions is not None)
+    return [replace(reference.with_reference(r), dataset=f"MIMIC, {own}") for r, own in rhythms]
 
 
 def stretches(
