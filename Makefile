@@ -1,19 +1,25 @@
 # PYTHON=... and TORCH_BUILD=gpu change what is installed: see docs/installing.md.
 BIN := .venv/bin
-# DVC starts each stage with the first `python` on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo paper compare test lab retrain adopt weights
+PIPELINE := $(BIN)/python -m ppglib.pipeline
+# In every target, STAGE=06 means notebook 06 alone, after any stage that it needs.
+ONLY := $(if $(STAGE),--stage $(STAGE))
+
+.PHONY: demo paper compare publish test lab retrain adopt weights
 .NOTPARALLEL:
 
 demo: .venv/ready  ## the study named in params.yaml: simulated people, unless you changed it
-	$(BIN)/python -m ppglib.pipeline.repro
+	@$(PIPELINE) repro $(STUDY) $(ONLY)
 
-paper: .venv/ready  ## the real study; STAGE=06_fourier_wavelet_peaks stops after that stage
-	$(BIN)/python -m ppglib.pipeline repro paper $(STAGE)
+paper: .venv/ready  ## the real study, in results/paper
+	@$(PIPELINE) repro paper $(ONLY)
 
-compare: .venv/ready  ## what moved since the last commit, in each study that was run, or in STUDY
-	$(BIN)/python -m ppglib.pipeline compare $(STUDY)
+compare: .venv/ready  ## what differs from the published results, in each study that was run, or STUDY
+	@$(PIPELINE) compare $(STUDY) $(ONLY)
+
+publish: .venv/ready  ## run the real study, or STUDY, and copy it over figures/ and report/
+	@$(PIPELINE) publish $(or $(STUDY),paper) $(ONLY)
 
 test: .venv/ready
 	$(BIN)/python -m ruff check .
@@ -23,16 +29,16 @@ test: .venv/ready
 	$(BIN)/python -m pytest --cov
 
 lab: .venv/ready
-	$(BIN)/python -m jupyterlab notebooks
+	@$(PIPELINE) lab $(ONLY)
 
 retrain: .venv/ready  ## the real study, training every network from nothing; a stopped run resumes
-	$(BIN)/python -m ppglib.pipeline retrain $(STAGE)
+	@$(PIPELINE) retrain $(ONLY)
 
 adopt: .venv/ready  ## keep the published networks after an edit to their code that changes no number
-	$(BIN)/python -m ppglib.pipeline adopt $(STAGE)
+	@$(PIPELINE) adopt $(ONLY)
 
-weights: .venv/ready  ## publish and ship what the real study trained; STAGE=03_dae for one stage's
-	$(BIN)/python -m ppglib.pipeline weights $(STAGE)
+weights: .venv/ready  ## publish and ship what the real study trained; STAGE=03 for one stage's
+	@$(PIPELINE) weights $(ONLY)
 
 .venv/ready: pyproject.toml constraints.txt $(TORCH_BUILD:%=.venv/torch-%)
 	@sh scripts/python scripts/install.py .venv -e ".[pipeline,test]"

@@ -1,4 +1,4 @@
-"""What turns the notebooks into a study: parameters, stages, the scorecard and the site.
+"""What turns the notebooks into a study: parameters, stages, trained networks and comparisons.
 
 A plain install lacks its dependencies.
 """

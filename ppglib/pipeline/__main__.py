@@ -1,59 +1,79 @@
-"""The commands behind dvc.yaml and the Makefile: `python -m ppglib.pipeline --help`."""
+"""The commands behind dvc.yaml and the Makefile: `python -m ppglib.pipeline --help`.
+
+Each imports what it needs when it is called, since DVC starts this program for every stage.
+"""
 
 import argparse
 import os
-import re
-import signal
+import shutil
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from unittest import mock
 
 from ppglib.errors import PPGError
-from ppglib.files import atomic_path
-from ppglib.pipeline import interrupts
+from ppglib.pipeline import layout, network_store, params, repro, sources
 
-if __name__ == "__main__":  # before the slow imports
-    sys.excepthook = interrupts.excepthook
-
-from ppglib.pipeline import downloads, network_store, params
-from ppglib.pipeline.compare.baseline import keep_demo_run
-from ppglib.pipeline.repro import dvc_repro
+INTERRUPTED = 130
 
 
 def check(root: Path, study: str) -> None:
-    """Check all of params.yaml. The marker never changes, so that passing reruns nothing."""
+    """The first stage: check params.yaml, and note what each other stage is made from."""
     params.check(params.read(root))
-    with atomic_path(root / "data" / study / "checked") as temporary:
-        temporary.write_bytes(b"params.yaml is valid\n")
-    downloads.announce(root, study)
+    if not layout.workspace(root).samefile(root):
+        _share_with_workspace(root, study)
+    sources.write(root, study, ["cohorts", *params.NOTEBOOKS])
+    if study == "paper":
+        from ppglib.pipeline import downloads
+
+        downloads.announce(root)
 
 
-def run(root: Path, study: str, name: str) -> None:
-    content = params.read(root)
-    downloads.announce(root, study, [name])
-    if name == "cohorts":
+def _share_with_workspace(root: Path, study: str) -> None:
+    """A queued experiment's copy lacks what git ignores: the downloads and trained networks."""
+    for name in ("data/raw", f"data/{study}/networks"):
+        (layout.workspace(root) / name).mkdir(parents=True, exist_ok=True)
+        if not (root / name).exists():
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).symlink_to(layout.workspace(root) / name, target_is_directory=True)
+
+
+def run(root: Path, study: str, stage: str) -> None:
+    """Any later stage."""
+    if stage == "site":
+        build_book(root, study)
+        return
+    settings = params.section(
+        params.read(root), params.NOTEBOOKS.get(stage, stage), {"study": study}
+    )
+    # Again, or DVC would cache the result of an edit during the run as that of the code before it.
+    sources.write(root, study, [stage])
+    if stage == "cohorts":
         from ppglib.pipeline import cohorts
 
-        cohorts.build(root, params.section(content, name, {"study": study}))
-        return
-    if name == "site":
-        from ppglib.pipeline import site
+        cohorts.build(root, settings)
+    else:
+        from ppglib.pipeline import runner
 
-        for link in site.build(root, study):
-            print(f"warning: {link}, which does not exist.", file=sys.stderr)
-        print(f"The report is report/{study}/html/index.html")
-        if study == "demo":
-            keep_demo_run(root)
-        return
-    from ppglib.pipeline import runner
-
-    values = params.section(content, params.NOTEBOOKS[name], {"study": study}).model_dump()
-    result = root / "report" / study / f"{name}.ipynb"
-    runner.run(root / "notebooks" / f"{name}.ipynb", result, values, root)
+        runner.run_stage(root, stage, settings.model_dump())
 
 
-def ship_weights(root: Path, stages: Sequence[str] = ()) -> None:
+def build_book(root: Path, study: str) -> None:
+    """The last stage: Sphinx, as book/conf.py sets it up."""
+    from sphinx.cmd.build import build_main
+
+    results = layout.results(root, study)
+    if missing := [name for name in params.NOTEBOOKS if not (results / f"{name}.ipynb").exists()]:
+        raise PPGError(f"{missing[0]} has not been run. Run {layout.command_for(study)}.")
+    shutil.rmtree(results / "html", ignore_errors=True)
+    with tempfile.TemporaryDirectory() as pages, tempfile.TemporaryDirectory() as scratch:
+        options = ["-q", "-c", str(root / "book"), "-D", f"study={study}", "-d", scratch]
+        if build_main([*options, pages, str(results / "html")]):
+            raise PPGError("Sphinx could not build the book, for the reason above.")
+    shutil.rmtree(results / "jupyter_execute")  # MyST-NB's copies of the notebooks
+
+
+def ship_weights(root: Path, stages: Sequence[str]) -> None:
     """Publish and ship the real study's models: all of them, or none if one is missing."""
     known = sorted({*params.TRAINING, *network_store.SHIPPED})
     if unknown := [name for name in stages if name not in known]:
@@ -64,91 +84,72 @@ def ship_weights(root: Path, stages: Sequence[str] = ()) -> None:
     print(f"{len(changed)} files changed under data/models and ppglib/weights.")
 
 
-def renew(root: Path, mode: str, arguments: Sequence[str]) -> int:
-    """The real study, with every network trained anew or, after a harmless edit, adopted."""
-    mark = network_store.retraining_mark(root)
-    if mode == network_store.ADOPT or not mark.exists():
-        for stage in params.TRAINING:  # so that DVC reruns them
-            (root / "data/paper" / stage / network_store.USED).unlink(missing_ok=True)
-    if mode == network_store.RETRAIN and not mark.exists():
-        mark.parent.mkdir(parents=True, exist_ok=True)
-        mark.touch()
-    network_store.refusals(root).unlink(missing_ok=True)
-    with mock.patch.dict(os.environ, {network_store.MODE_VARIABLE: mode}):
-        status = repro(root, "paper", arguments)
-    if network_store.refusals(root).exists():
-        stale = network_store.refusals(root).read_text(encoding="utf-8")
-        raise PPGError(f"Some networks were not adopted. `make paper` trains them anew.\n{stale}")
-    if status == 0 and mode == network_store.RETRAIN:
-        mark.unlink()
-    return status
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m ppglib.pipeline", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    purposes = {
+        "check": "check params.yaml",
+        "run": "run one stage, without DVC",
+        "repro": "run `dvc repro` on one study, and say what moved",
+        "publish": "run a study, and copy it to figures/ and report/",
+        "compare": "say what differs from the published results",
+        "lab": "open the notebooks in JupyterLab",
+        "weights": "publish and ship the real study's models",
+        "retrain": "train every network of the real study from nothing",
+        "adopt": "keep the published networks after an edit that changes no number",
+    }
+    add = {
+        name: commands.add_parser(name, help=text).add_argument for name, text in purposes.items()
+    }
+    for name in ("check", "run", "publish"):
+        add[name]("study", choices=params.STUDIES)
+    add["repro"]("study", nargs="?", choices=params.STUDIES, help="default: as in params.yaml")
+    add["repro"]("arguments", nargs=argparse.REMAINDER, help="passed on to DVC")
+    add["compare"]("study", nargs="?", choices=params.STUDIES, help="default: both")
+    add["run"]("stages", nargs=1, metavar="stage")
+    for name in ("repro", "publish", "compare", "lab", "weights", "retrain", "adopt"):
+        add[name]("--stage", dest="stages", nargs="+", help="a notebook's number, or its name")
+    return parser
 
 
-def _set_study(path: Path, study: str) -> str:
-    """Rewrite the one word, so that the comments stay, and return the word that was there."""
-    text = path.read_bytes().decode()
-    found = re.search(r"""(?m)^\ufeff?study *: *["']?(\w+)""", text)
-    if found is None:
-        raise PPGError("params.yaml has no line such as `study: demo`. Put it back.")
-    with atomic_path(path) as temporary:
-        temporary.write_bytes((text[: found.start(1)] + study + text[found.end(1) :]).encode())
-    return found[1]
+def _dispatch(given: argparse.Namespace, root: Path) -> int:
+    stages = [params.stage_named(word) for word in getattr(given, "stages", None) or []]
+    match given.command:
+        case "check":
+            check(root, given.study)
+        case "run":
+            run(root, given.study, stages[0])
+        case "repro":
+            study = given.study or params.read(root).get("study", "")
+            return repro.repro(root, study, [*stages, *given.arguments])
+        case "publish":
+            return repro.publish(root, given.study, stages)
+        case "compare":
+            from ppglib.pipeline.compare import report
 
-
-def repro(root: Path, study: str, arguments: Sequence[str]) -> int:
-    """`dvc repro` for one study. `study:` is put back afterwards, even after Ctrl-C."""
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
-    before = _set_study(root / "params.yaml", study)
-    try:
-        return dvc_repro(root, arguments)
-    finally:
-        _set_study(root / "params.yaml", before)
+            return report.run(root, given.study, stages)
+        case "lab":
+            # From the bundle's folder, so that the results and the docs can be opened too.
+            page = f"/lab/tree/notebooks/{f'{stages[0]}.ipynb' if stages else ''}"
+            options = [f"--ServerApp.root_dir={root}", f"--LabApp.default_url={page}"]
+            os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", *options])
+        case "weights":
+            ship_weights(root, stages)
+        case mode:
+            return repro.renew(root, mode, stages)
+    return 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser("python -m ppglib.pipeline", description=__doc__)
-    commands = parser.add_subparsers(dest="command", required=True)
-    checking = commands.add_parser("check", help="check params.yaml")
-    running = commands.add_parser("run", help="run one stage, without DVC")
-    reproducing = commands.add_parser("repro", help="run `dvc repro` on one study")
-    shipping = commands.add_parser("weights", help="publish and ship the real study's models")
-    shipping.add_argument("stages", nargs="*", help="only these stages' models")
-    for mode, purpose in (
-        (network_store.RETRAIN, "train every network of the real study from nothing"),
-        (network_store.ADOPT, "keep the published networks after an edit that changes no number"),
-    ):
-        commands.add_parser(mode, help=purpose).add_argument("stages", nargs="*")
-    comparing = commands.add_parser("compare", help="say what moved since the last commit")
-    comparing.add_argument("study", nargs="?", choices=params.STUDIES, help="default: both")
-    for command in (checking, running, reproducing):
-        command.add_argument("study", choices=params.STUDIES)
-    running.add_argument("stage", choices=["cohorts", *params.NOTEBOOKS, "site"])
-    reproducing.add_argument("arguments", nargs=argparse.REMAINDER, help="passed on to DVC")
-    given = parser.parse_args(argv)
+    given = _parser().parse_args(argv)
     try:
-        root = params.find_root()
-        if given.command == "repro":
-            return repro(root, given.study, given.arguments)
-        if given.command in (network_store.RETRAIN, network_store.ADOPT):
-            return renew(root, given.command, given.stages)
-        if given.command == "compare":
-            from ppglib.pipeline.compare import command as comparison
-
-            return comparison.run(root, given.study)
-        if given.command == "check":
-            check(root, given.study)
-        elif given.command == "weights":
-            ship_weights(root, given.stages)
-        else:
-            run(root, given.study, given.stage)
-    except PPGError as error:
+        return _dispatch(given, layout.find_root())
+    except (PPGError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 1
+        return 2 if given.command == "compare" else 1  # there, 1 means that a result has changed
     except KeyboardInterrupt:
-        return interrupts.report()
-    return 0
+        print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        return INTERRUPTED
 
 
 if __name__ == "__main__":

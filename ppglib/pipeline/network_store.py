@@ -24,8 +24,8 @@ SHIPPED = {
     "04_gan_reconstruction": ["gan.safetensors"],
     "05a_tau_training": ["tau-lite.safetensors", "tau.safetensors"],
     "08a_tracker_training": ["tracker.safetensors", "rmssd.json"],
-    "08_phase_tracker": ["leaderboard.parquet", "postprocessing.json"],
     "08b_tracker_stress": ["stress.json"],
+    "08c_chain": ["leaderboard.parquet"],
 }
 
 

@@ -1,12 +1,12 @@
 """What params.yaml may hold. The values and their explanations are in that file alone."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import pywt
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from ruamel.yaml import YAML, YAMLError
 
 from ppglib.errors import PPGError
@@ -17,10 +17,27 @@ Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
 
 
+class ParameterError(PPGError):
+    """A wrong parameter. Where it was noticed is of no interest, so Jupyter shows only this."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [str(self)]
+
+
 def _orthogonal(name: str) -> str:
-    if name not in pywt.wavelist(kind="discrete") or not pywt.Wavelet(name).orthogonal:
-        raise ValueError("it should be an orthogonal wavelet, such as sym4, db4, coif2 or haar")
+    # Not dmey, which only approximates an orthogonal wavelet: its transform does not invert.
+    orders = {"db": range(1, 39), "sym": range(2, 21), "coif": range(1, 18)}
+    if name not in ["haar", *(f"{family}{n}" for family in orders for n in orders[family])]:
+        raise ValueError("it should be haar, db1 to db38, sym2 to sym20, or coif1 to coif17")
     return name
+
+
+def _span(value: Any) -> Any:
+    """To YAML, `(1300, 1600)` is text."""
+    pair = (
+        re.fullmatch(r"\(? *([\d.]+) *, *([\d.]+) *\)?", value) if isinstance(value, str) else None
+    )
+    return [float(end) for end in pair.groups()] if pair else value
 
 
 class Section(BaseModel):
@@ -59,7 +76,7 @@ class Dae(Learned):
     steps: Count
     conv_width: Count
     conv_steps: Count
-    seeds: int = Field(default=1, ge=1, le=10)
+    seeds: int = Field(ge=1, le=10)
 
 
 class Gan(Learned):
@@ -83,9 +100,9 @@ class TauTraining(Learned):
     cardiogan_steps: Count
     ablation_steps: Count
     ablation_seeds: Count
-    seeds: Count = 1
-    rate_factors: list[Positive] = Field(default=[0.25, 1.0, 4.0], min_length=1)
-    trial_share: float = Field(default=0.1, gt=0, le=1)
+    seeds: Count
+    rate_factors: list[Positive] = Field(min_length=1)
+    trial_share: float = Field(gt=0, le=1)
 
 
 class Tau(Section):
@@ -100,7 +117,7 @@ class Peaks(Section):
     gamma: Positive
     delta: Positive
     reference_s: float = Field(ge=5)
-    block_cycles: int = Field(15, ge=1)
+    block_cycles: int = Field(ge=1)
     coefficients: Count
     harmonics: Count
     width_hz: Positive
@@ -129,7 +146,7 @@ class ShortWindows(Section):
 class Kannan(Learned):
     dropout: float = Field(ge=0, lt=1)
     training_windows: int = Field(ge=200)
-    table_stride: int = Field(4, ge=1, le=8)
+    table_stride: int = Field(ge=1, le=8)
     trees: Count
     resnext_width: Count
     autoencoder_steps: Count
@@ -149,8 +166,8 @@ class TrackerTraining(Learned):
     width: int = Field(ge=4)
     steps: Count
     simulated_minutes: Count
-    repeat: int = Field(default=0, ge=0)
-    trials: int = Field(default=100, ge=20)
+    repeat: int = Field(ge=0)
+    trials: int = Field(ge=20)
 
 
 class Tracker(Section):
@@ -168,8 +185,10 @@ class Recording(Section):
     path: str
     fs: float = Field(ge=0)
     column: str
-    rest: list[Annotated[float, Field(ge=0)]] = Field(max_length=2)
-    events: str = ""
+    rest: Annotated[
+        list[Annotated[float, Field(ge=0)]], Field(max_length=2), BeforeValidator(_span)
+    ]
+    events: str
     view_start_s: float = Field(ge=0)
 
 
@@ -224,12 +243,13 @@ TRAINING = (
 )
 
 
-def find_root() -> Path:
-    """The bundle's folder: the nearest one, from here upwards, that holds dvc.yaml."""
-    for folder in (Path.cwd(), *Path.cwd().parents):
-        if (folder / "dvc.yaml").is_file():
-            return folder
-    raise PPGError("There is no dvc.yaml here or above. Start inside the bundle's folder.")
+def stage_named(word: str) -> str:
+    """The stage that has this name, or whose notebook has this number: "6", "06" or "07b"."""
+    name = Path(word).name.removesuffix(".ipynb").partition("@")[0].lower()
+    for stage in ("cohorts", *NOTEBOOKS, "site"):
+        if name == stage or name.lstrip("0") == stage.partition("_")[0].lstrip("0"):
+            return stage
+    raise PPGError(f"There is no stage {word}. Choose from: {', '.join(NOTEBOOKS)}.")
 
 
 def read(root: Path) -> dict[str, Any]:
@@ -237,7 +257,7 @@ def read(root: Path) -> dict[str, Any]:
     try:
         content = YAML(typ="safe").load((root / "params.yaml").read_bytes())
     except YAMLError as error:
-        raise PPGError(f"params.yaml is not valid YAML: {error}") from None
+        raise ParameterError(f"params.yaml is not valid YAML: {error}") from None
     return dict(_mapping(content, "params.yaml"))
 
 
@@ -251,12 +271,12 @@ def section(content: Mapping[str, Any], name: str, changes: Mapping[str, Any]) -
     for place, part in ((name, content.get(name)), (f"{study}.{name}", for_study)):
         for key, value in _mapping(part, place).items():
             if key in top:
-                raise PPGError(f"{place}.{key} belongs at the top of params.yaml.")
+                raise ParameterError(f"{place}.{key} belongs at the top of params.yaml.")
             values[key], places[key] = value, f"{place}.{key}"
     model = Section if (name, study) == ("cohorts", "paper") else SECTIONS[name]
     places = {key: f"{name}.{key}" for key in model.model_fields if key not in top} | places
     places = {key: place for key, place in places.items() if key not in changes}
-    return _checked(model, {**top, **values, **changes}, places)
+    return _checked(model, {**top, **values, **{k: _plain(v) for k, v in changes.items()}}, places)
 
 
 def check(content: Mapping[str, Any]) -> None:
@@ -270,9 +290,18 @@ def check(content: Mapping[str, Any]) -> None:
             section(content, name, {"study": study})
 
 
+def _plain(value: Any) -> Any:
+    """A value from a notebook's cell as YAML would give it: no tuple, and nothing of NumPy's."""
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, tuple | list | range):
+        return list(map(_plain, value))
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _mapping(value: Any, place: str) -> Mapping[str, Any]:
     if value is not None and not isinstance(value, Mapping):
-        raise PPGError(f"{place} should hold lines of `name: value`, but it is {value!r}.")
+        raise ParameterError(f"{place} should hold lines of `name: value`, but it is {value!r}.")
     return value or {}
 
 
@@ -282,7 +311,7 @@ def _known(names: Iterable[str], allowed: Iterable[str], places: Mapping[str, st
         if name not in allowed:
             close = difflib.get_close_matches(str(name), allowed, 1)
             hint = f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(allowed)}."
-            raise PPGError(f"There is no parameter {places.get(name, name)}. {hint}")
+            raise ParameterError(f"There is no parameter {places.get(name, name)}. {hint}")
 
 
 def _checked(model: type[Section], values: dict[str, Any], places: Mapping[str, str]) -> Section:
@@ -294,6 +323,6 @@ def _checked(model: type[Section], values: dict[str, Any], places: Mapping[str, 
         key = str(problem["loc"][0])
         name, reason = places.get(key, key), problem["msg"].removeprefix("Value error, ")
         if values.get(key) is None:
-            raise PPGError(f"The parameter {name} is missing from params.yaml.") from None
+            raise ParameterError(f"The parameter {name} is missing from params.yaml.") from None
         reason = reason.replace("Input should", "it should")
-        raise PPGError(f"The parameter {name} is {values[key]!r}, but {reason}.") from None
+        raise ParameterError(f"The parameter {name} is {values[key]!r}, but {reason}.") from None

@@ -23,5 +23,5 @@ def numbers(stage: Stage, notebook: str) -> pd.Series:
 
 def save(stage: Stage, table: pd.DataFrame) -> None:
     """Write claims.csv. It belongs to the whole study, so it lies beside the stages' folders."""
-    with atomic_path(stage.root / "figures" / stage.study / "claims.csv") as temporary:
+    with atomic_path(stage.result("").with_name("claims.csv")) as temporary:
         table.to_csv(temporary, index=False, float_format="%.4g", lineterminator="\n")

@@ -2,9 +2,12 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+from ppglib.errors import PPGError
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # Type annotations change no result, and the other fields differ between versions of Python.
@@ -37,29 +40,40 @@ def _canonical(node: Any) -> str:
     return f"{type(node).__name__}({';'.join(parts)})"
 
 
-class Modules:
-    """The modules of a package as they are on disk now. Each is read once, and none is run."""
+def _parse_cell(cell: str) -> ast.Module:
+    """A cell without its magics. One that is no Python fails when it is run, and says where."""
+    try:
+        return ast.parse(re.sub(r"(?m)^([ \t]*)[%!][^ =].*", r"\1pass", cell))
+    except SyntaxError:
+        return ast.Module([], [])
 
-    def __init__(self, package: Path = PACKAGE) -> None:
-        self.files: dict[str, Path] = {}
-        for path in package.rglob("*.py"):
-            name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+
+class Modules:
+    """The modules of ppglib, and those in the user's `own` folder. None is run to read it."""
+
+    def __init__(self, own: Path | None = None) -> None:
+        self.files = {path.stem: path for path in own.glob("*.py")} if own else {}
+        for path in PACKAGE.rglob("*.py"):
+            name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
             self.files[name.removesuffix(".__init__")] = path
         self._read: dict[str, tuple[str, set[str]]] = {}
 
-    def used_by(self, source: str) -> dict[str, str]:
-        """The hash of each module that `source` imports, directly or through other modules."""
+    def used_by(self, cells: Iterable[str], skip: Collection[str] = ()) -> dict[str, str]:
+        """The hash of each module that these cells import, directly or through other modules."""
         found: dict[str, str] = {}
-        waiting = set(self._imports(ast.parse(source), ""))
-        while waiting:
+        waiting = {name for cell in cells for name in self._imports(_parse_cell(cell), "")}
+        while waiting := waiting.difference(found, skip):
             name = waiting.pop()
             if name not in self._read:
                 path = self.files[name]
-                tree = ast.parse(path.read_bytes(), path)
+                try:
+                    tree = ast.parse(path.read_bytes())
+                except SyntaxError as error:
+                    raise PPGError(f"{path}, line {error.lineno}: {error.msg}.") from None
                 package = name if path.stem == "__init__" else name.rpartition(".")[0]
                 self._read[name] = digest(_canonical(tree)), set(self._imports(tree, package))
             found[name], imported = self._read[name]
-            waiting |= imported - found.keys()
+            waiting |= imported
         return dict(sorted(found.items()))
 
     def _imports(self, tree: ast.AST, package: str) -> Iterator[str]:

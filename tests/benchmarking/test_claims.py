@@ -6,7 +6,7 @@ import shutil
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from pipeline.dependencies import ROOT
+from pipeline.toy import ROOT
 
 from ppglib import PPGError
 from ppglib.benchmarking import claims

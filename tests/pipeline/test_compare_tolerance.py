@@ -1,16 +1,10 @@
-"""Rounding against real change: in cells, tables and figures."""
+"""Rounding against real change: in cells and tables."""
 
-import io
-
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.figure import Figure
-from matplotlib.style import context
-from PIL import Image
 
-from ppglib.pipeline.compare import figures, tables, tolerance
+from ppglib.pipeline.compare import tables, tolerance
 from ppglib.pipeline.compare.tolerance import Change
 
 NONE, ROUNDING, REAL = Change
@@ -80,44 +74,3 @@ def test_rows_are_matched_by_their_labels(old, new, changed_rows):
     table = tables.compare(TABLE.encode(), TABLE.replace(old, new).encode())
     assert sum(row.change == REAL for row in table.rows) == changed_rows
     assert (table.change == REAL) == bool(changed_rows)
-
-
-def png(noise=0.0, moved=0.0, title="error 0.83", colour="C0", cell=0.5, pad=0.1, **style):
-    x, rng = np.linspace(0, 10, 300), np.random.default_rng(0)
-    with context(["default", style]):  # other tests leave the notebooks' theme on
-        figure = Figure((6, 2.5))
-        left, right = figure.subplots(1, 2)
-        left.plot(x, np.sin(x) + noise * rng.normal(size=len(x)), color=colour)
-        left.plot([5], [1.5 + moved], "o", markersize=3, alpha=0.2)
-        left.set(title=title, ylim=(-2, 2))
-        right.imshow([[0, cell], [0.2, 1]])
-        figure.savefig(file := io.BytesIO(), dpi=100, bbox_inches="tight", pad_inches=pad)
-    return file.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("drawn", "change"),
-    [
-        ({"noise": 2e-3}, ROUNDING),
-        ({"lines.antialiased": False}, ROUNDING),
-        ({"text.antialiased": False}, ROUNDING),
-        ({"path.snap": False}, ROUNDING),
-        ({"pad": 0.11}, ROUNDING),
-        ({"noise": 0.05}, REAL),
-        ({"moved": 0.08}, REAL),  # a faint point, by four pixels
-        ({"title": "error 0.88"}, REAL),
-        ({"colour": "C1"}, REAL),
-        ({"cell": 0.6}, REAL),
-        ({"pad": 0.3}, REAL),
-    ],
-    ids=str,
-)
-def test_figures(drawn, change):
-    old, new = png(), png(**drawn)
-    assert figures.compare(old, new) == figures.compare(new, old) == change
-
-
-def test_other_bytes_for_the_same_pixels_are_no_change():
-    Image.open(io.BytesIO(png())).convert("RGB").save(file := io.BytesIO(), "png", compress_level=1)
-    assert file.getvalue() != png()
-    assert figures.compare(png(), file.getvalue()) == NONE

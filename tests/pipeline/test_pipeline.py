@@ -8,47 +8,31 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+import pywt
 from matplotlib.image import imread
-from pipeline.dependencies import ROOT
+from pipeline.toy import edit, make_bundle, write_notebook
 
 from ppglib import PPGError, annotations
 from ppglib.pipeline import __main__ as commands
-from ppglib.pipeline import runner
+from ppglib.pipeline import params, runner
 from ppglib.pipeline.notebook import inputs, plots
 from ppglib.pipeline.notebook.stage import Stage
 
 
 @pytest.fixture
 def bundle(tmp_path, monkeypatch):
-    root = tmp_path / "my bundle"
-    (root / "notebooks").mkdir(parents=True)
-    shutil.copy(ROOT / "params.yaml", root)
-    (root / "dvc.yaml").touch()
+    root = make_bundle(tmp_path / "my bundle")
     monkeypatch.chdir(root / "notebooks")
-    monkeypatch.setattr(commands.signal, "signal", lambda *_: None)
     return root
 
 
-def edit(root, old, new):
-    text = (root / "params.yaml").read_text(encoding="utf-8")
-    assert old in text
-    (root / "params.yaml").write_text(text.replace(old, new, 1), encoding="utf-8")
-
-
-def write_notebook(root, last_cell):
-    new = nbformat.v4.new_code_cell
-    cells = [
-        new("# Parameters\nthreshold = None", metadata={"tags": ["parameters"]}),
-        new(
-            "from ppglib.pipeline.notebook.stage import Stage\n"
-            'stage = Stage("01_annotate", globals())'
-        ),
-        new(last_cell),
-    ]
-    metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
-    path = root / "notebooks/01_annotate.ipynb"
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), path)
-    return path
+def run_cells(*cells):
+    """As IPython does, which keeps the cells that were run in `In`."""
+    scope = {"In": [], "Stage": Stage, "np": np}
+    for cell in cells:
+        scope["In"].append(cell)
+        exec(cell, scope)
+    return scope
 
 
 @pytest.mark.parametrize(
@@ -63,6 +47,7 @@ def write_notebook(root, last_cell):
         ("  threshold: 0.5", "  threshold: 0.5\n  seed: 1", "annotate.seed belongs at the top"),
         ("  votes: 3", "  votes: true", "peaks.votes is True"),
         ("family: sym4", "family: sym", "peaks.wavelet_family is 'sym'"),
+        ("family: sym4", "family: dmey", "peaks.wavelet_family is 'dmey'"),
         ("\nstress:", "\nstres:", "Did you mean stress?"),
         ("study: demo", "study: real", "study is 'real'"),
         ("    mixtures: 300", "    mixture: 300", "paper.peaks.mixture. Did you mean mixtures?"),
@@ -86,9 +71,57 @@ def test_a_notebook_takes_the_files_values_and_its_own_changes(bundle):
         Stage("06_fourier_wavelet_peaks", {"votes": "false"})
 
 
-@pytest.mark.parametrize(
-    ("study", "command"), [("demo", "dvc repro cohorts@demo"), ("paper", "make paper")]
-)
+START = "study = None\nseed = None\n"
+STAGE = "p = Stage('06_fourier_wavelet_peaks', globals()).params"
+
+
+def test_a_misspelt_name_gets_one_line_in_any_order_of_cells(bundle):
+    for between in ([], ["1"], [STAGE.replace("p =", "#")], ["votes = 2"]):
+        with pytest.raises(PPGError) as caught:
+            run_cells(START + "vots = 4", *between, STAGE)
+        shown = caught.value._render_traceback_()  # IPython's hook
+        assert shown == ["There is no parameter vots. Did you mean votes?"]
+    assert run_cells(START + "vots = 4", START + "votes = 2", STAGE)["p"].votes == 2
+    assert run_cells(START + "votes = None", "votes = 'a later variable'", STAGE)["p"].votes == 3
+    assert run_cells(START + "votes = np.int64(4)", STAGE)["p"].votes == 4
+
+
+@pytest.mark.parametrize("typed", ["[1300, 1600]", "(1300, 1600)", "1300, 1600"])
+def test_a_span_is_taken_however_it_is_typed(bundle, typed):
+    stage = "p = Stage('09_your_recording', globals()).params"
+    assert run_cells(f"{START}rest = {typed}", stage)["p"].rest == [1300, 1600]
+    edit(bundle, "rest: []", f"rest: {typed}")
+    assert run_cells(START, stage)["p"].rest == [1300, 1600]
+
+
+def test_the_wavelets_allowed_are_those_that_invert(bundle):
+    values = np.random.default_rng(0).normal(size=512)
+    for name in pywt.wavelist(kind="discrete"):
+        back = pywt.idwt(*pywt.dwt(values, name), name)
+        if pywt.Wavelet(name).orthogonal and np.allclose(back, values, atol=1e-6):
+            Stage("06_fourier_wavelet_peaks", {"wavelet_family": name})
+        else:
+            with pytest.raises(PPGError, match="wavelet_family"):
+                Stage("06_fourier_wavelet_peaks", {"wavelet_family": name})
+
+
+@pytest.mark.parametrize("word", ["5", "05", "05_tau_peaks", "notebooks/05_tau_peaks.ipynb"])
+def test_a_stage_goes_by_its_number_or_its_name(word):
+    assert params.stage_named(word) == "05_tau_peaks"
+    assert params.stage_named("5A") == "05a_tau_training"
+    with pytest.raises(PPGError, match="no stage 50"):
+        params.stage_named("50")
+
+
+def test_exploring_writes_nothing_that_the_pipeline_reads(bundle):
+    stage = Stage("01_annotate", {"study": "paper", "threshold": 0.1})
+    stage.keep(pd.DataFrame({"x": [1]}), "cells")
+    stage.metrics(level=0.1)
+    assert not (bundle / "data").exists()
+    assert [path.name for path in (bundle / "results").iterdir()] == ["scratch"]
+
+
+@pytest.mark.parametrize(("study", "command"), [("demo", "`make`"), ("paper", "`make paper`")])
 def test_a_missing_input_names_the_command_that_makes_it(bundle, study, command):
     with pytest.raises(PPGError, match=command):
         inputs.cohort(Stage("01_annotate", {"study": study}), "wesad")
@@ -106,7 +139,7 @@ def test_missing_real_data_is_an_error_and_not_a_simulation(bundle, monkeypatch,
     assert "PPGLIB_MIRROR" in capsys.readouterr().err
     assert commands.main(["weights"]) == 1
     assert "make paper" in capsys.readouterr().err
-    assert not (bundle / "data").exists()
+    assert not (bundle / "data/paper/cohorts").exists()
 
 
 @pytest.mark.parametrize("study", ["demo", "paper"])
@@ -116,20 +149,22 @@ def test_only_simulated_figures_are_stamped(bundle, study):
         axis, pd.DataFrame({"person": list("ab"), "arm": "raw", "x": [1, 2]}), "arm", "x", "x"
     )
     Stage("01_annotate", {"study": study}).figure(figure, "test")
-    pixels = imread(bundle / f"figures/{study}/01_annotate/test.png")
+    pixels = imread(bundle / f"results/scratch/{study}/figures/01_annotate/test.png")
     assert (pixels[..., 0] - pixels[..., 1] > 0.5).any() == (study == "demo")
 
 
 def test_a_run_keeps_this_machine_out_of_the_report(bundle):
     shown = "import sys, warnings\nwarnings.warn(str(stage.root / 'a.csv'))\nprint(sys.executable)"
-    source = write_notebook(bundle, f"{shown}\nstage.metrics(threshold=stage.params.threshold)")
+    source = write_notebook(
+        bundle, "01_annotate", f"{shown}\nstage.metrics(threshold=stage.params.threshold)"
+    )
     before = source.read_bytes()
     edit(bundle, "threshold: 0.5", "threshold: 0.25")
     assert commands.main(["run", "demo", "01_annotate"]) == 0
-    assert json.loads((bundle / "figures/demo/01_annotate/metrics.json").read_text()) == {
+    assert json.loads((bundle / "results/demo/figures/01_annotate/metrics.json").read_text()) == {
         "threshold": 0.25
     }
-    (report,) = (bundle / "report/demo").iterdir()
+    (report,) = (bundle / "results/demo").glob("*.ipynb")
     text = report.read_text()
     assert "UserWarning: a.csv" in text
     assert str(bundle) not in text
@@ -141,14 +176,35 @@ def test_a_misspelt_papermill_parameter_fails_and_keeps_the_last_report(bundle):
     report = bundle / "report.ipynb"
     report.write_text("the last good run")
     with pytest.raises(PPGError, match=r"treshold\. Did you mean threshold"):
-        runner.run(write_notebook(bundle, "1"), report, {"treshold": 0.3}, bundle)
+        runner.run(write_notebook(bundle, "01_annotate", "1"), report, {"treshold": 0.3}, bundle)
     assert report.read_text() == "the last good run"
     assert (bundle / "failed.ipynb").exists()
 
 
+def test_a_kernel_that_dies_is_a_plain_error(bundle):
+    source = write_notebook(bundle, "01_annotate", "os._exit(9)")
+    with pytest.raises(PPGError, match=r"01_annotate\.ipynb stopped because its kernel died"):
+        runner.run(source, bundle / "report.ipynb", {}, bundle)
+
+
+def test_a_stage_must_list_what_it_reads(bundle, capsys):
+    write_notebook(bundle, "02_preprocess", 'stage.input("cohorts/wesad.npz")')
+    (bundle / "data/demo/cohorts").mkdir(parents=True)
+    (bundle / "data/demo/cohorts/wesad.npz").touch()
+    assert commands.main(["run", "demo", "02"]) == 1
+    said = capsys.readouterr()
+    assert "deps of 02_preprocess in dvc.yaml: data/${item}/cohorts/wesad.npz" in said.err
+    assert "lists data/demo/01_annotate for 02_preprocess, which did not read it" in said.out
+
+
 def test_a_link_to_the_docs_still_leads_there_from_the_report(bundle):
-    report = bundle / "report/demo/links.ipynb"
-    runner.run(write_notebook(bundle, "print('[how]' + '(../docs/api.md)')"), report, {}, bundle)
+    report = bundle / "results/demo/links.ipynb"
+    runner.run(
+        write_notebook(bundle, "01_annotate", "print('[how]' + '(../docs/api.md)')"),
+        report,
+        {},
+        bundle,
+    )
     address = nbformat.read(report, 4).cells[-1].outputs[0].text.strip()[len("[how](") : -1]
     assert (report.parent / address).resolve() == (bundle / "docs/api.md").resolve()
 
@@ -160,7 +216,7 @@ def test_the_study_is_put_back_after_an_interrupted_run(bundle, monkeypatch):
         seen.append((bundle / "params.yaml").read_bytes())
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(commands, "dvc_repro", interrupted)
+    monkeypatch.setattr("dvc.cli.main", interrupted)
     assert commands.main(["repro", "paper"]) == 130
     assert seen == [before.replace(b"study: demo", b"study: paper", 1)]
     assert (bundle / "params.yaml").read_bytes() == before

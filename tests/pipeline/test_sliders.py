@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 from browser import run_notebook
 from matplotlib.image import imread
-from pipeline.dependencies import ROOT
+from pipeline.toy import ROOT
 from playwright.sync_api import expect
 
 from ppglib.pipeline.notebook import sliders

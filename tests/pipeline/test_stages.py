@@ -11,16 +11,15 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
-from pipeline.dependencies import ROOT, code_of, code_used, stages_read, tables_read
+from pipeline.toy import ROOT
 from ruamel.yaml import YAML
 
 from ppglib.papers.rulpi import denoisers
-from ppglib.pipeline import params
+from ppglib.pipeline import network_store, params
 
 STAGES = {
     name: stage["do"] for name, stage in YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"].items()
 }
-SHIPPED = {"ppglib/weights"}
 PARAMS = params.read(ROOT)
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = [
@@ -36,15 +35,14 @@ def test_every_notebook_is_a_stage():
 
 
 @pytest.mark.parametrize("name", ["cohorts", *params.NOTEBOOKS])
-def test_a_stage_lists_exactly_what_it_uses(name):
-    source = "ppglib/pipeline/cohorts.py" if name == "cohorts" else f"notebooks/{name}.ipynb"
-    listed = set(STAGES[name]["deps"])
-    code = {path for path in listed if path.startswith("ppglib") or path.endswith(".ipynb")}
-    assert code - SHIPPED == {source} | code_used(ROOT / source)
-    data = {path.split("/")[2] for path in listed if path.startswith("data/${item}/")}
-    assert data - {"checked"} == stages_read(ROOT / source)
-    tables = {path.split("/")[2] for path in listed if path.startswith("figures/${item}/")}
-    assert tables == tables_read(ROOT / source)
+def test_a_stage_lists_its_sources_and_parameters_and_is_cached(name):
+    stage = STAGES[name]
+    assert stage["cmd"] == f"sh scripts/pipeline run ${{item}} {name}"
+    assert f"data/${{item}}/sources/{name}.json" in stage["deps"]
+    assert not [path for path in stage["deps"] if path.endswith((".ipynb", ".py"))]
+    assert all(isinstance(path, str) for path in stage["outs"]), "`cache: false` ends the run cache"
+    if name != "cohorts":
+        assert stage["metrics"] == [{f"metrics/${{item}}/{name}.json": {"cache": False}}]
     section = params.NOTEBOOKS.get(name, name)
     places = {
         "seed": True,
@@ -55,15 +53,15 @@ def test_a_stage_lists_exactly_what_it_uses(name):
 
 
 def test_the_site_comes_last_and_lists_every_page():
-    reports = {f"report/${{item}}/{name}.ipynb" for name in params.NOTEBOOKS}
-    others = {"README.md", "docs", "data/README.md", "CITATION.cff", "ppglib"}
+    reports = {f"results/${{item}}/{name}.ipynb" for name in params.NOTEBOOKS}
+    others = {"README.md", "docs", "data/README.md", "CITATION.cff", "ppglib", "book"}
     assert set(STAGES["site"]["deps"]) == reports | others
     assert list(STAGES)[-2:] == ["10_findings", "site"]
 
 
-def test_no_stage_owns_the_annotations():
-    outputs = [path for stage in STAGES.values() for out in stage["outs"] for path in out]
-    assert not [path for path in outputs if "annotations" in path or path.startswith("notebooks")]
+def test_no_stage_owns_what_git_keeps():
+    outputs = [path for stage in STAGES.values() for path in stage["outs"]]
+    assert all(path.startswith(("data/${item}/", "results/${item}/")) for path in outputs)
     assert "data/annotations/${item}" in STAGES["01_annotate"]["deps"]
 
 
@@ -75,7 +73,7 @@ def test_a_notebook_has_no_outputs_and_takes_its_defaults_from_the_file(name):
     (cell,) = (cell for cell in cells if "parameters" in cell.metadata.get("tags", []))
     defaults = {line.targets[0].id: line.value.value for line in ast.parse(cell.source).body}
     assert defaults == dict.fromkeys(params.SECTIONS[params.NOTEBOOKS[name]].model_fields)
-    assert f'Stage("{name}", globals())' in code_of(path)
+    assert f'Stage("{name}", globals())' in "".join(cell.source for cell in cells)
 
 
 def test_the_committed_parameters_are_valid_and_are_the_librarys_defaults():
@@ -112,19 +110,15 @@ def test_every_requirement_is_pinned_within_its_bounds():
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
-@pytest.mark.parametrize(
-    ("folder", "stages"),
-    [
-        ("papers/davies", "03 07b 08 09"),
-        ("papers/wang", "04 08 09"),
-        ("papers/kannan", "07c"),
-        ("tracker", "08a 08 08b 09"),
-    ],
-)
-def test_an_edit_to_one_method_reruns_only_the_notebooks_that_use_it(folder, stages):
-    rerun = [name for name, stage in STAGES.items() if f"ppglib/{folder}" in stage["deps"]]
-    assert [name.split("_")[0] for name in rerun] == stages.split()
+def test_a_stage_that_ships_a_file_does_not_depend_on_what_is_shipped():
+    reached = {name for name, stage in STAGES.items() if "ppglib/weights" in stage["deps"]}
+    for name, stage in STAGES.items():
+        if any(path.split("/")[2] in reached for path in stage["deps"] if "/${item}/" in path):
+            reached.add(name)
+    assert "09_your_recording" in reached
+    assert not reached & set(network_store.SHIPPED)
 
 
-def test_the_trackers_training_depends_on_no_paper():
-    assert not [path for path in STAGES["08a_tracker_training"]["deps"] if "papers" in path]
+def test_no_parameter_has_a_default_outside_the_file():
+    fields = [field for model in params.SECTIONS.values() for field in model.model_fields.values()]
+    assert all(field.is_required() for field in fields)

@@ -89,7 +89,7 @@ def run(tmp_path, monkeypatch):
 def published(run, tmp_path):
     """The networks as a fresh clone has them, and the run that trained them."""
     first = run()
-    assert commands.main(["weights", "03_dae"]) == 0
+    assert commands.main(["weights", "--stage", "03"]) == 0
     shutil.rmtree(tmp_path / "data/paper/networks")
     return first
 
@@ -180,7 +180,7 @@ def test_a_sketch_ignores_single_precision_and_sees_a_reversal(seed, size, expon
 
 def test_a_calibration_is_published_with_its_networks(run, tmp_path):
     first = run(NETWORKS + CALIBRATION)["calibration"]
-    assert commands.main(["weights", "03_dae"]) == 0
+    assert commands.main(["weights", "--stage", "03"]) == 0
     shutil.rmtree(tmp_path / "data/paper")
     assert run(NETWORKS + CALIBRATION)["calibration"] == first
     assert run(edited("X /= 2") + CALIBRATION)["calibration"][0] == pytest.approx(first[0] / 2)
@@ -202,7 +202,7 @@ def test_retraining_starts_from_nothing_and_resumes(run, published, tmp_path, mo
         done.append(run(bottleneck=3, stop_at=None if done else "conv-dae"))
         return 0
 
-    monkeypatch.setattr(commands, "repro", repro)
+    monkeypatch.setattr(commands.repro, "repro", repro)
     assert commands.main(["retrain"]) == 130
     done.append(None)
     assert commands.main(["retrain"]) == 0
@@ -217,7 +217,7 @@ def test_only_an_edit_that_changes_no_number_is_adopted(run, published, monkeypa
             assert run(cell, **parameters)["trained"] == []
             return 0
 
-        monkeypatch.setattr(commands, "repro", repro)
+        monkeypatch.setattr(commands.repro, "repro", repro)
         return commands.main(["adopt"]), capsys.readouterr().err
 
     before = files(Path())
@@ -234,7 +234,7 @@ def test_nothing_is_published_from_a_stopped_run(run, published, tmp_path, capsy
     before = files(tmp_path)
     with pytest.raises(KeyboardInterrupt):
         run(NETWORKS.replace("0.01", "0.02"), stop_at="conv-dae")
-    assert commands.main(["weights", "03_dae"]) == 1
+    assert commands.main(["weights", "--stage", "03"]) == 1
     assert "is missing. Run `make paper`" in capsys.readouterr().err
     assert files(tmp_path) == before
 

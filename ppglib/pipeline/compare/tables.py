@@ -13,7 +13,6 @@ from ppglib.pipeline.compare.tolerance import Change
 
 STOPWATCH_COLUMNS = {"time (ms)", "run time (s)"}  # never the same twice
 CLAIM_NAME = ("paper", "claim", "notebook")
-CLAIM_NUMBERS = ("our_value", "ci_low", "ci_high")  # rounded alike within a row
 
 Name = TypeVar("Name", bound=Hashable)
 Column = tuple[str, int]  # a heading, and how often it has come before
@@ -46,13 +45,6 @@ class Table:
         return tolerance.worst(row.change for row in self.rows)
 
 
-@dataclass(frozen=True)
-class Verdict:
-    claim: str
-    old: str | None
-    new: str | None
-
-
 def compare(old: bytes, new: bytes) -> Table:
     """Two CSV files. The order of rows and columns is no change."""
     (old_columns, old_rows), (new_columns, new_rows) = _read(old), _read(new)
@@ -60,15 +52,13 @@ def compare(old: bytes, new: bytes) -> Table:
     return Table(old_columns, new_columns, rows)
 
 
-def changed_verdicts(claims: Table) -> list[Verdict]:
+def changed_verdicts(claims: Table) -> list[tuple[str, str, str]]:
+    """Each claim whose verdict changed, with the old one and the new one."""
     verdicts = []
     for row in claims.rows:
-        old, new = row.old.get(("verdict", 0)), row.new.get(("verdict", 0))
-        if old != new:
-            paper, claim, data = (
-                (row.new or row.old).get((n, 0)) for n in ("paper", "claim", "data")
-            )
-            verdicts.append(Verdict(f"{paper}: {claim} [{data}]", old, new))
+        old, new = (side.get(("verdict", 0), "absent") for side in (row.old, row.new))
+        paper, claim, data = ((row.new or row.old).get((n, 0)) for n in ("paper", "claim", "data"))
+        verdicts += [(f"{paper}: {claim} [{data}]", old, new)] if old != new else []
     return verdicts
 
 
@@ -89,13 +79,9 @@ def _numbered(names: Iterable[Name]) -> list[tuple[Name, int]]:
     return numbered
 
 
-def _is_claim(row: Cells) -> bool:
-    return all((heading, 0) in row for heading in (*CLAIM_NAME, *CLAIM_NUMBERS))
-
-
 def _name(row: Cells) -> tuple[str, ...]:
     """The labels that open a row. The first may be a whole number, such as a window's length."""
-    if _is_claim(row):
+    if all((heading, 0) in row for heading in CLAIM_NAME):
         return tuple(row[heading, 0] for heading in CLAIM_NAME)
     first, *others = row.values()
     if tolerance.has_measurement(first):
@@ -110,18 +96,10 @@ def _name(row: Cells) -> tuple[str, ...]:
 
 
 def _row(old: Cells, new: Cells) -> Row:
-    units = {}
-    if _is_claim(old) and _is_claim(new):
-        cells = [side[heading, 0] for side in (old, new) for heading in CLAIM_NUMBERS]
-        unit = tolerance.last_digit(cells)
-        has_interval = all(map(tolerance.is_number, cells))
-        units = dict.fromkeys(CLAIM_NUMBERS, unit if has_interval else 0)
     changes = {}
     for column in new | old:
         if column not in old or column not in new:
             changes[column] = Change.REAL
         elif column[0] not in STOPWATCH_COLUMNS:
-            changes[column] = tolerance.between_cells(
-                old[column], new[column], units.get(column[0], 0)
-            )
+            changes[column] = tolerance.between_cells(old[column], new[column])
     return Row(old, new, changes)

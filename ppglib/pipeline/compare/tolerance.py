@@ -37,11 +37,6 @@ def has_measurement(text: str) -> bool:
     return bool(_INTERVAL.search(text)) or any(_unit(n) != 1 for n in re.findall(_NUMBER, text))
 
 
-def last_digit(cells: Iterable[str]) -> float:
-    """The finest last digit of cells that were rounded alike, and then lost their last zeros."""
-    return min((_unit(cell) for cell in cells if is_number(cell)), default=0)
-
-
 def between_numbers(old: float | None, new: float | None, unit: float = 0) -> Change:
     """`unit` is the last digit to which both were rounded, if they were."""
     if old == new:
@@ -54,13 +49,13 @@ def between_numbers(old: float | None, new: float | None, unit: float = 0) -> Ch
     return Change.ROUNDING if abs(new - old) <= allowed * (1 + 1e-6) else Change.REAL
 
 
-def between_cells(old: str, new: str, unit: float = 0) -> Change:
-    """Two cells of a table. `unit` is for bare numbers, which don't show how they were rounded."""
+def between_cells(old: str, new: str) -> Change:
+    """Two cells of a table."""
     if old == new:
         return Change.NONE
     if is_number(old) and is_number(new):  # "0.5" is 0.50000 here, so 0.6 is no rounding of it
         is_large = "e+" in old + new  # whole, but no count
-        return between_numbers(_value(old), _value(new), unit or ABSOLUTE * is_large)
+        return between_numbers(_value(old), _value(new), ABSOLUTE * is_large)
     if re.split(_NUMBER, old) != re.split(_NUMBER, new):
         return Change.REAL
     intervals = [match.span() for match in _INTERVAL.finditer(old)]

@@ -1,10 +1,12 @@
 """A notebook's place in the pipeline: its parameters, what it reads and what it writes."""
 
-import ast
 import json
 import math
+import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any, BinaryIO
 
 import matplotlib.pyplot as plt
@@ -14,8 +16,9 @@ from matplotlib.figure import Figure
 
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
-from ppglib.pipeline import params
+from ppglib.pipeline import layout, params
 from ppglib.pipeline.notebook import plots
+from ppglib.progress import PIPELINE_VARIABLE
 
 
 def say(text: str) -> None:
@@ -27,20 +30,25 @@ class Stage:
     """Made right after a notebook's parameters cell, from that notebook's `globals()`.
 
     A parameter that is None there takes its value from params.yaml. `params` has them all.
+    Outside the pipeline, as in JupyterLab, everything is written to results/scratch.
     """
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
-        self.root = params.find_root()
+        self.root, self.name = layout.find_root(), name
         section = params.NOTEBOOKS[name]
-        names = {*params.SECTIONS[section].model_fields, *_parameter_names(namespace)}
-        changes = {key: namespace[key] for key in names if namespace.get(key) is not None}
+        given = _parameter_cells(namespace) or {
+            key: namespace.get(key) for key in params.SECTIONS[section].model_fields
+        }
+        changes = {key: value for key, value in given.items() if value is not None}
         self.params = params.section(params.read(self.root), section, changes)
         self.study: str = self.params.study
         self.simulated = self.study == "demo"
-        self.name = name
-        self.networks: dict[
-            str, str
-        ] = {}  # each one's record, as `trained.load_or_train` finds them
+        self.networks: dict[str, str] = {}  # the path of each record that `trained` has used
+        self._data = self._own_data = self.root / "data" / self.study
+        self._figures = self._own_figures = layout.results(self.root, self.study) / "figures"
+        if not os.environ.get(PIPELINE_VARIABLE):  # exploring must not make the pipeline stale
+            scratch = layout.results(self.root, "scratch") / self.study
+            self._own_data, self._own_figures = scratch / "data", scratch / "figures"
 
     def _repr_markdown_(self) -> str:
         values = ", ".join(f"`{key}` {value}" for key, value in self.params if key != "study")
@@ -53,27 +61,30 @@ class Stage:
         return f"{data}\n\nParameters: {values}."
 
     def input(self, name: str) -> Path:
-        """An earlier stage's file, such as "01_annotate/spans.csv"."""
-        path = self.root / "data" / self.study / name
-        if not path.exists():
-            stage = f"{name.split('/')[0]}@{self.study}"
-            command = f"`make` or `dvc repro {stage}`" if self.simulated else "`make paper`"
-            raise PPGError(f"data/{self.study}/{name} is missing. Run {command} to make it.")
-        return path
+        """An earlier stage's file, such as "01_annotate/spans.parquet"."""
+        return self._existing(self._data / name)
 
     def result_of(self, name: str) -> Path:
-        """Another notebook's file under figures/, such as "03_dae/metrics.json"."""
-        path = self.root / "figures" / self.study / name
+        """One of another notebook's tables or figures, such as "03_dae/metrics.json"."""
+        return self._existing(self._figures / name)
+
+    def _existing(self, path: Path) -> Path:
+        name = path.relative_to(self.root).as_posix()
         if not path.exists():
-            command = "make" if self.simulated else "make paper"
-            raise PPGError(f"figures/{self.study}/{name} is missing. Run `{command}` to make it.")
+            raise PPGError(f"{name} is missing. Run {layout.command_for(self.study)} to make it.")
+        if log := os.environ.get(layout.READS_VARIABLE):
+            with Path(log).open("a", encoding="utf-8") as file:
+                print(name, file=file)
         return path
 
     def output(self, name: str) -> Path:
         """Where to put a file for later stages."""
-        folder = self.root / "data" / self.study / self.name
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder / name
+        (self._own_data / self.name).mkdir(parents=True, exist_ok=True)
+        return self._own_data / self.name / name
+
+    def result(self, name: str) -> Path:
+        """Where to put a file for readers, beside this notebook's figures."""
+        return self._own_figures / self.name / name
 
     def keep(self, table: pd.DataFrame, name: str) -> None:
         """Save a table for later stages, as Parquet."""
@@ -82,7 +93,7 @@ class Stage:
 
     def figure(self, figure: Figure, name: str, real_data: bool = False, show: bool = True) -> None:
         """Save a figure and show it. In the demo it is stamped, unless its data is real."""
-        path = self._result(f"{name}.png")
+        path = self.result(f"{name}.png")
         with atomic_path(path) as temporary:
             self.save_picture(figure, temporary, real_data)
         if show:
@@ -98,7 +109,7 @@ class Stage:
 
     def table(self, table: pd.DataFrame, name: str, digits: int = 2, show: bool = True) -> None:
         """Save a table as CSV and show it."""
-        with atomic_path(self._result(f"{name}.csv")) as temporary:
+        with atomic_path(self.result(f"{name}.csv")) as temporary:
             table.to_csv(temporary, float_format="%.5g", lineterminator="\n")
         if show:
             display(
@@ -113,19 +124,21 @@ class Stage:
     def metrics(self, **numbers: float) -> None:
         """Save the headline numbers that `dvc metrics` shows and compares."""
         rounded = {k: round(float(v), 4) if math.isfinite(v) else None for k, v in numbers.items()}
-        with atomic_path(self._result("metrics.json")) as temporary:
+        with atomic_path(self.result("metrics.json")) as temporary:
             temporary.write_text(json.dumps(rounded, indent=2) + "\n", newline="\n")
 
-    def _result(self, name: str) -> Path:
-        return self.root / "figures" / self.study / self.name / name
 
+def _parameter_cells(namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """What the parameters cell said when it was last run, and papermill's after it.
 
-def _parameter_names(namespace: Mapping[str, Any]) -> set[str]:
-    """What the parameter cells just run assign, ours and papermill's, so that a typo is caught."""
-    names: set[str] = set()
-    for source in reversed(namespace.get("In", [])[:-1]):
-        if not source.startswith("# Parameters"):
-            break
-        nodes = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name))
-        names |= {node.id for node in nodes if isinstance(node.ctx, ast.Store)}
-    return names
+    The cells are evaluated again, since a later one may have used the same name for another thing.
+    """
+    cells = namespace.get("In", [])
+    starts = [k for k, cell in enumerate(cells) if re.search(r"(?ms)^study *=.*^seed *=", cell)]
+    if not starts:
+        return {}
+    later = (cell for cell in cells[starts[-1] + 1 :] if cell.startswith("# Parameters"))
+    values: dict[str, Any] = {}
+    for cell in (cells[starts[-1]], *later):
+        exec(cell, dict(namespace), values)
+    return {k: v for k, v in values.items() if not (isinstance(v, ModuleType) or callable(v))}

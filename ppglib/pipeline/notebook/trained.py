@@ -80,8 +80,8 @@ def load_or_fit(stage: Stage, file: str, fit: Callable[[Path], None]) -> Path:
     after an edit to any module that `fit` can reach, and `make adopt` does the same.
     """
     path, contents, modules = stage.output(file), Contents(fit), Modules()
-    imports = "\n".join(f"import {name}" for name in contents.code if name in modules.files)
-    code = contents.code | modules.used_by(imports)
+    imports = [f"import {name}" for name in contents.code if name in modules.files]
+    code = contents.code | modules.used_by(imports, skip=["ppglib.progress"])
     wanted: Fingerprint = {"settings": {}, "code": code, "sketches": {}}
     wanted["sketches"]["data"] = sketch(contents.arrays)
     place, record, origin = _find(stage, path.stem, wanted)

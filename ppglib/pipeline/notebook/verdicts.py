@@ -40,8 +40,7 @@ class Verdicts:
         """Save the claims, and show them with their verdicts."""
         own = list(self._claims.values())
         rows = [_stored(claim) | {"verdict": claims.judge(claim)[0]} for claim in own]
-        folder = self.stage.root / "figures" / self.stage.study / self.stage.name
-        with atomic_path(folder / FILE) as temporary:
+        with atomic_path(self.stage.result(FILE)) as temporary:
             text = json.dumps(rows, indent=1, ensure_ascii=False, allow_nan=False)
             temporary.write_text(text + "\n", encoding="utf-8", newline="\n")
         rule = "[Notebook 10](10_findings.ipynb) gives the rule behind the verdicts."
