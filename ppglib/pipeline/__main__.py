@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     purposes = {
         "check": "check params.yaml",
         "run": "run one stage, without DVC",
-        "repro": "run `dvc repro` on one study, and say what moved",
+        "repro": "run `dvc repro` on one study, with any further arguments",
         "publish": "run a study, and copy it to figures/ and report/",
         "compare": "say what differs from the published results",
         "lab": "open the notebooks in JupyterLab",
@@ -99,12 +99,12 @@ def _parser() -> argparse.ArgumentParser:
         "adopt": "keep the published networks after an edit that changes no number",
     }
     add = {
-        name: commands.add_parser(name, help=text).add_argument for name, text in purposes.items()
+        name: commands.add_parser(name, help=text, allow_abbrev=False).add_argument
+        for name, text in purposes.items()
     }
     for name in ("check", "run", "publish"):
         add[name]("study", choices=params.STUDIES)
     add["repro"]("study", nargs="?", choices=params.STUDIES, help="default: as in params.yaml")
-    add["repro"]("arguments", nargs=argparse.REMAINDER, help="passed on to DVC")
     add["compare"]("study", nargs="?", choices=params.STUDIES, help="default: both")
     add["run"]("stages", nargs=1, metavar="stage")
     for name in ("repro", "publish", "compare", "lab", "weights", "retrain", "adopt"):
@@ -112,7 +112,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(given: argparse.Namespace, root: Path) -> int:
+def _dispatch(given: argparse.Namespace, others: Sequence[str], root: Path) -> int:
     stages = [params.stage_named(word) for word in getattr(given, "stages", None) or []]
     match given.command:
         case "check":
@@ -121,7 +121,7 @@ def _dispatch(given: argparse.Namespace, root: Path) -> int:
             run(root, given.study, stages[0])
         case "repro":
             study = given.study or params.read(root).get("study", "")
-            return repro.repro(root, study, [*stages, *given.arguments])
+            return repro.repro(root, study, [*stages, *others])
         case "publish":
             return repro.publish(root, given.study, stages)
         case "compare":
@@ -141,9 +141,12 @@ def _dispatch(given: argparse.Namespace, root: Path) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(argv)
+    parser = _parser()
+    given, others = parser.parse_known_args(argv)
+    if others and given.command != "repro":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
     try:
-        return _dispatch(given, layout.find_root())
+        return _dispatch(given, others, layout.find_root())
     except (PPGError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if given.command == "compare" else 1  # there, 1 means that a result has changed

@@ -15,6 +15,7 @@ from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 from ppglib.pipeline import layout, params, repro, sources
 from ppglib.pipeline.compare import headlines, tables, tolerance
+from ppglib.pipeline.compare.tables import Table
 from ppglib.pipeline.compare.tolerance import Change
 
 PAGE = "report/compare.html"
@@ -28,7 +29,7 @@ class Comparison:
     study: str
     numbers: list[headlines.Headline]
     notes: list[str]
-    tables: dict[PurePosixPath, tables.Table] = field(default_factory=dict)
+    tables: dict[PurePosixPath, Table] = field(default_factory=dict)
     figures: dict[PurePosixPath, list[str]] = field(default_factory=dict)  # both, in base64
     verdicts: list[tuple[str, str, str]] = field(default_factory=list)
 
