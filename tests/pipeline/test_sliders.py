@@ -30,7 +30,7 @@ sliders.explore(Stage("02_preprocess", {}), "sized", draw, height=[1, 3, 4])
 def make_project(folder):
     for name in ("params.yaml", "dvc.yaml"):
         shutil.copy(ROOT / name, folder)
-    return folder / "figures/demo/02_preprocess/sized.png"
+    return folder / "results/scratch/demo/figures/02_preprocess/sized.png"
 
 
 def inches(png):
