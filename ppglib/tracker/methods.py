@@ -17,8 +17,10 @@ def shipped() -> Tracker:
     return weight_files.shipped(Tracker, "tracker")
 
 
-def load(weights: Path) -> Tracker:
-    return weight_files.load(Tracker, weights)
+def load(weights: Path, calibration: Path, **settings: float) -> Detector:
+    """The `tracker` of a network's file and its calibration's, with `decode.Settings`."""
+    model = weight_files.load(Tracker, weights)
+    return tracker(model, rmssd.Calibration.load(calibration), decode.Settings(**settings))
 
 
 def tracker(
