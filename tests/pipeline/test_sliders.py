@@ -39,7 +39,8 @@ def inches(png):
 
 
 def test_the_pipeline_shows_one_still_picture_and_no_widget(tmp_path, monkeypatch):
-    saved, shown = make_project(tmp_path), []
+    make_project(tmp_path)
+    saved, shown = tmp_path / "results/demo/figures/02_preprocess/sized.png", []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv(PIPELINE_VARIABLE, "1")
     monkeypatch.setattr(sliders, "display", shown.append)

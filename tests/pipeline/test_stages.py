@@ -4,7 +4,7 @@ import ast
 import re
 import tomllib
 from dataclasses import asdict
-from importlib.metadata import distributions
+from importlib.metadata import distributions, packages_distributions
 
 import nbformat
 import pytest
@@ -122,3 +122,14 @@ def test_a_stage_that_ships_a_file_does_not_depend_on_what_is_shipped():
 def test_no_parameter_has_a_default_outside_the_file():
     fields = [field for model in params.SECTIONS.values() for field in model.model_fields.values()]
     assert all(field.is_required() for field in fields)
+
+
+def test_what_we_import_is_declared():
+    declared = {canonicalize_name(Requirement(line).name) for line in REQUIRED} | {"ppglib"}
+    owners, sources = packages_distributions(), []
+    for folder in ("ppglib", "book", "benchmarks", "tests"):
+        sources += [path.read_text(encoding="utf-8") for path in (ROOT / folder).rglob("*.py")]
+    for path in (ROOT / "notebooks").glob("*.ipynb"):
+        sources += [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    for name in set(re.findall(r"(?m)^ *(?:from|import) (\w+)", "\n".join(sources))) & set(owners):
+        assert declared & set(map(canonicalize_name, owners[name])), name
