@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import SHARED, known_pulse, shaken, tone
+from conftest import SHARED, known_pulse, shaken
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -96,10 +96,6 @@ def test_a_pulse_clipped_to_a_square_is_counted_once(kept, sign):
     assert len(times(ppglib.analyze(square, 64))) == pytest.approx(len(peaks), abs=2)
 
 
-def test_a_sine_counts_as_a_pulse():
-    assert ppglib.analyze(tone(1.2), 64).summary()["median_hr_bpm"] == pytest.approx(72, abs=0.1)
-
-
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("intervals_s", [(0.45, 1.2), (0.35, 0.8), (0.6, 1.5)])
 def test_an_irregular_rhythm_is_kept_as_it_is(intervals_s, seed):
@@ -177,7 +173,7 @@ def test_motion_is_not_trusted_but_the_rate_is_carried_through_it():
     found = ppglib.analyze(shaken(VALUES, 25, 35, size=20), 64)
     trusted = times(found, trusted=True)
     assert not ((trusted > 27) & (trusted < 33)).any()
-    assert found.heart_rate()["bpm"].between(62, 82).all()
+    assert found.heart_rate()["guess_bpm"].between(62, 82).all()
     # Only real neighbours count: the differences within the trusted runs, and none between them.
     runs = np.split(trusted, np.flatnonzero(np.diff(trusted) > 1.3) + 1)
     changes = np.concatenate([np.diff(run, 2) for run in runs])
@@ -217,7 +213,7 @@ def test_nothing_is_made_up_while_the_sensor_is_off():
     assert np.isnan(
         [value for name, value in found.hrv(135, 330).items() if name != "coverage"]
     ).all()
-    assert found.stress()["probability"].notna().tolist()[::5] == [True, False]
+    assert found.stress((0, 120))["probability"].notna().tolist()[::5] == [True, False]
     assert found.heart_rate().query("start_s > 140")["confidence"].max() < 0.3
     assert found.summary()["median_hr_bpm"] == pytest.approx(72, abs=3)
 
@@ -257,7 +253,7 @@ def test_bad_arguments_name_their_cause(clean, tmp_path):
         "holds none": lambda: clean.hrv(70, 80),
         "start_s is -1": lambda: clean.hrv(-1),
         "rest is 5": lambda: clean.stress(5, 30),
-        "needs 30 s": lambda: clean.stress((50, 90), 30),
+        r"rest is \(9, 1\)": lambda: ppglib.analyze(VALUES, 64, rest=(9, 1)),
     }
     for cause, call in calls.items():
         with pytest.raises(PPGError, match=cause):

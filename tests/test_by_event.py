@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import ppglib
 from ppglib.analysis import plot as analysis_plot
 from ppglib.analysis.events import as_spans
+from ppglib.analysis.measuring import Measures
 from ppglib.datasets.simulated_pulse import pulse
 from ppglib.readers.recording import Recording, event_table
-from ppglib.tracker import readout
 
 START = datetime(2024, 3, 5, 23, 58, tzinfo=UTC)
 DESIGN = [(0.0, 200.0, "rest"), (200.0, 400.0, "task")]
@@ -77,7 +77,7 @@ def test_the_recordings_own_marks_last_until_the_next(study):
 
 def test_an_event_that_cannot_be_measured_keeps_its_row_and_says_why(study):
     spans = {"start_s": [-60, 500, 1e15, 100, 350], "end_s": [-1, 600, None, 103, 900]}
-    table = study.by_event(spans)
+    table = study.by_event(spans, rest=(0, 200))
     assert table["median_hr_bpm"].isna().tolist() == [True] * 4 + [False]
     assert table["note"][:3].str.contains("outside the recording").all()
     assert study.hrv_note(100, 103) in table["note"][3]
@@ -86,10 +86,17 @@ def test_an_event_that_cannot_be_measured_keeps_its_row_and_says_why(study):
     assert table["coverage"][4] == pytest.approx(50 / 550, abs=0.01)
 
 
-def test_by_event_passes_on_the_doubts_about_the_sessions_median(study):
-    with pytest.warns(UserWarning, match="calm"):
-        table = study.by_event(rest="session")
-    assert table.attrs["warnings"] == study.stress_warnings("session") != []
+def test_a_users_column_is_kept_even_if_one_of_ours_has_its_name(study):
+    table = study.by_event(event_table(DESIGN).assign(note=["slept", "coughed"], rating=[1, 5]))
+    assert table[["note_user", "rating"]].to_numpy().tolist() == [["slept", 1], ["coughed", 5]]
+
+
+def test_unix_times_are_placed_by_the_recordings_clock(study):
+    events = event_table(DESIGN)
+    events[["start_s", "end_s"]] += START.timestamp()
+    table = study.by_event(events, rest="rest")
+    pd.testing.assert_frame_equal(table, study.by_event(event_table(DESIGN), rest="rest"))
+    assert table["median_hr_bpm"].tolist() == pytest.approx([60, 95], abs=1)
 
 
 @pytest.mark.parametrize(
@@ -100,8 +107,7 @@ def test_by_event_passes_on_the_doubts_about_the_sessions_median(study):
         ({"start_s": [9], "end_s": [1]}, "ends before it starts"),
         ({"start_s": [None], "end_s": [1]}, "has no start"),
         ({"start_s": [0], "end_s": [np.inf]}, "never ends"),
-        ({"start_s": ["1:30"], "end_s": [100]}, "other than numbers"),
-        ({"start_s": [START], "end_s": [START]}, "other than numbers"),
+        ({"start_s": [True], "end_s": [100]}, "other than numbers"),
         ({"start_s": [0, 0], "end_s": [9, 9], "file": ["a", "b"]}, "several files"),
     ],
 )
@@ -142,19 +148,19 @@ def two_visits():
 
 
 def test_windows_in_a_gap_keep_their_rows_and_cost_nothing(two_visits, monkeypatch):
-    asked, variability = [], readout.variability
+    asked, variability = [], Measures.variability
 
-    def counted(track, start_s, end_s):
+    def counted(measures, start_s, end_s):
         asked.append(start_s)
-        return variability(track, start_s, end_s)
+        return variability(measures, start_s, end_s)
 
-    monkeypatch.setattr(readout, "variability", counted)
+    monkeypatch.setattr(Measures, "variability", counted)
     table = two_visits.hrv_windows(120, 120)
     assert [start_s for start_s in asked if not 120 < start_s < 7080] == asked
     assert table["start_s"].tolist() == list(range(0, 7201, 120))
     assert (table["coverage"][2:-1] == 0).all()
     assert table["rmssd_ms"].iloc[-1] == pytest.approx(table["rmssd_ms"][0], rel=0.05)
-    stress = two_visits.stress(step_s=120)
+    stress = two_visits.stress((0, 120), step_s=120)
     assert stress["probability"].notna().tolist() == [True, *[False] * 59, True]
 
 

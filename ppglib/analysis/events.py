@@ -1,21 +1,26 @@
 """A user's table of events, checked and turned into spans to measure."""
 
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 
 from ppglib.errors import PPGError
+from ppglib.readers.events import place
 
 MARK_NOTE = "A mark, taken to last until the next event or the recording's end."
 _FORM = "Pass a table with start_s and end_s, in seconds from the first sample, and label."
 
 
-def as_spans(events: pd.DataFrame, duration_s: float) -> tuple[pd.DataFrame, np.ndarray]:
+def as_spans(
+    events: pd.DataFrame, duration_s: float, start: datetime | None = None
+) -> tuple[pd.DataFrame, np.ndarray]:
     """A copy with `start_s`, `end_s` and `label` first, and which rows were marks.
 
     A mark has no length, or no end. It is made to last until the next event starts, or else
     until the recording ends.
     """
-    table = _checked(events)
+    table = checked_events(events, duration_s, start)
     start_s, end_s = table["start_s"].to_numpy(), table["end_s"].to_numpy()
     marks = ~(end_s > start_s)
     starts = np.unique(start_s)
@@ -24,7 +29,8 @@ def as_spans(events: pd.DataFrame, duration_s: float) -> tuple[pd.DataFrame, np.
     return table.assign(end_s=ends), marks
 
 
-def _checked(events: pd.DataFrame) -> pd.DataFrame:
+def checked_events(events: pd.DataFrame, duration_s: float, start: datetime | None) -> pd.DataFrame:
+    """A copy with its times in seconds from the first sample, which was taken at `start`."""
     try:
         table = pd.DataFrame(events)
     except (TypeError, ValueError):
@@ -33,6 +39,7 @@ def _checked(events: pd.DataFrame) -> pd.DataFrame:
         raise PPGError(f"events has the columns {list(table.columns)!r:.100}. {_FORM}")
     if "file" in table and table["file"].nunique() > 1:
         raise PPGError("events has rows of several files. Select this recording's rows first.")
+    table = place(table, start, duration_s)
     times = {name: _seconds(table[name]) for name in ("start_s", "end_s")}
     for wrong, fault in (
         (~np.isfinite(times["start_s"]), "has no start"),

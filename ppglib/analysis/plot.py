@@ -12,7 +12,6 @@ from matplotlib.ticker import MaxNLocator
 
 from ppglib.signals import filters
 from ppglib.signals.series import inside
-from ppglib.tracker.readout import FOLLOWED
 
 INK, GREY, BLUE, ORANGE, GREEN = "#222222", "#8C8C8C", "#0072B2", "#E69F00", "#009E73"
 BEATS_UP_TO_S = 180  # in a longer view, single beats cannot be told apart
@@ -136,12 +135,12 @@ def draw(
     near = timeline.parts + window_s * np.array([-2, 1])
     rates = rates[inside(rates["start_s"].to_numpy(), near)]
     rates = rates.assign(time_s=rates["start_s"] + window_s / 2)
-    guessed = (rates["confidence"] < FOLLOWED) & rates["bpm"].notna()
-    guess = middle.plot(rates["time_s"], rates["bpm"], ":", color=GREY, label="guessed rate")
-    middle.plot(rates["time_s"], rates["bpm"].mask(guessed), color=BLUE)
-    handles = [*top.get_legend_handles_labels()[0], *(guess if guessed.any() else [])]
+    middle.plot(rates["time_s"], rates["bpm"], color=BLUE)
+    if rates["bpm"].isna().all():
+        middle.text(0.5, 0.5, "withheld", transform=middle.transAxes, ha="center", color=GREY)
+        middle.set_yticks([])
     above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    top.legend(handles=handles, ncols=4, frameon=False, columnspacing=1, handletextpad=0.4, **above)
+    top.legend(ncols=4, frameon=False, columnspacing=1, handletextpad=0.4, **above)
     middle.set_ylabel("heart rate (bpm)")
     bottom.fill_between(rates["time_s"], rates["confidence"], color=BLUE, alpha=0.4, linewidth=0)
     bottom.set(ylabel="its\nconfidence", ylim=(0, 1))

@@ -1,82 +1,130 @@
 """What `ppglib.analyze` returns."""
 
-import warnings
 from collections.abc import Sequence
-from datetime import datetime
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ppglib.analysis import arousal
+from ppglib.analysis.arousal import Baseline
+from ppglib.analysis.beats import Beats
 from ppglib.analysis.events import MARK_NOTE, as_spans
+from ppglib.analysis.measuring import HRV, Measures, joined
+from ppglib.annotations import AnyCorrection
 from ppglib.errors import PPGError
-from ppglib.readers.recording import event_table
-from ppglib.signals.series import inside, runs, window_starts
-from ppglib.stress import judge
-from ppglib.stress.shipped_model import StressModel
-from ppglib.tracker import doubts, readout
-from ppglib.tracker.decode import Track
+from ppglib.methods import Estimator
+from ppglib.readers.recording import Recording
+from ppglib.signals.series import runs, window_starts
+from ppglib.stress.judge import SHORTEST_S as SHORTEST_STRESS_S
+from ppglib.tracker.doubts import EVERYTHING, VARIABILITY, Doubt
 
 if TYPE_CHECKING:
+    from anywidget import AnyWidget
     from matplotlib.figure import Figure
 
-SHORTEST_STRESS_S = judge.SHORTEST_S
+
+Rest = tuple[float, float] | str | None
+
 SHORTEST_HRV_S = 10
-_RATE_WINDOW_S = 8
-_HRV = [*readout.MEASURES, "coverage"]
+_SPOILS = {"heart_rate": EVERYTHING, "hrv": VARIABILITY}  # by the keys of `Recording.withheld`
 _EDGE_S = 2.5  # this much may lie outside the first and last trusted beat without being an artifact
+_SESSION_NOTE = (
+    "Against the session's own median, the whole recording scores the same for everybody. "
+    "Compare its windows or events, or mark a calm stretch as the rest."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What was found in a recording, before anyone corrected it."""
+
+    recording: Recording  # its samples are checked, and its events are the ones to use
+    beats: Beats
+    detector: str
+    denoiser: str | None = None
+    doubts: Sequence[Doubt] = ()  # about the signal and the chain
+    jumps: np.ndarray = field(default_factory=lambda: np.empty(0))  # of the signal's level, in s
+    rate: Estimator | None = None  # a chain's own, if its heart rate is not that of its beats
 
 
 class Analysis:
     """Beats, heart rate, variability and stress of one recording. Times are seconds from its start.
 
-    Each table is a fresh copy, so changing one changes no later answer.
+    A number that the recording can't support is NaN, and a note says why. Each table is a fresh
+    copy, so changing one changes no later answer.
+
+    Attributes
+    ----------
+    values, fs, duration_s, start
+        The signal with NaN in its gaps, its rate in Hz, its length, and its clock time or None.
+    coverage
+        The share of the time that lies between trusted neighbouring beats.
+    denoiser, detector
+        The names of the methods that found the beats.
+    corrections
+        A person's corrections that were applied, each with its `kind`.
     """
 
     def __init__(
-        self,
-        values: np.ndarray,
-        fs: float,
-        track: Track,
-        stress: StressModel,
-        start: datetime | None = None,
-        events: pd.DataFrame | None = None,
-        warnings: Sequence[str] = (),
+        self, findings: Findings, corrections: Sequence[AnyCorrection], saved_at: Path, rest: Rest
     ) -> None:
-        self.start = start  # the clock time of the first sample
-        self._events = event_table() if events is None else events.copy()
-        self._read_warnings = tuple(warnings)
-        self.values = values
+        recording = findings.recording
+        self.values, self.fs, self.start = recording.values, float(recording.fs), recording.start
         self.values.flags.writeable = False
-        self.fs = float(fs)
-        self.duration_s = len(values) / self.fs
-        self.coverage = float(track.trusted_beats["interval_s"].sum() / self.duration_s)
-        self._track, self._stress = track, judge.Judge(stress, track, values, self.fs)
+        self.duration_s = len(self.values) / self.fs
+        self.denoiser, self.detector = findings.denoiser, findings.detector
+        self.corrections = tuple(corrections)
+        beats = findings.beats.corrected(corrections) if corrections else findings.beats
+        self._movement_g = arousal.movement(recording)
+        found = [Doubt(_SPOILS[group], reason) for group, reason in recording.withheld.items()]
+        found += filter(None, [*findings.doubts, arousal.walking(self._movement_g)])
+        self._measures = Measures(beats, self.duration_s, found, findings.jumps, findings.rate)
+        self.coverage = self._measures.beats.coverage(0, self.duration_s).item()
+        self._arousal = arousal.Arousal(self._measures, self.values, self.fs)
+        self._findings, self._saved_at, self._rest = findings, saved_at, _checked_rest(rest)
 
     @property
     def events(self) -> pd.DataFrame:
-        """The `start_s`, `end_s` and `label` of each event that the recording's file marks."""
-        return self._events.copy()
+        """The `start_s`, `end_s` and `label` of the events given to `analyze`, or of the file's."""
+        return self._findings.recording.events.copy()
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on why the answers may be wrong, or lack their usual meaning."""
-        return [*self._read_warnings, *self._doubts]
+        """Sentences on what the reader doubted, and on why measures are withheld."""
+        said = list(self._findings.recording.warnings)
+        for doubt in self._measures.doubts:
+            percent = max(round(100 * float(doubt.share(0, self.duration_s))), 1)
+            part = f" This holds for {percent} % of the recording." if percent < 90 else ""
+            said.append(doubt.reason + part)
+        return list(dict.fromkeys(said))
+
+    @property
+    def withheld(self) -> dict[str, str]:
+        """Why the whole recording gets no "heart_rate", "hrv", "spectrum" (LF, HF) or "stress"."""
+        reasons = {name: self._measures.withheld(name, 0, self.duration_s) for name in EVERYTHING}
+        return {name: reason for name, reason in reasons.items() if reason}
 
     @property
     def beats(self) -> pd.DataFrame:
-        """Each systolic peak's `time_s`, its `confidence` from 0 to 1, and whether it is `trusted`.
+        """Each systolic peak's `time_s`, `confidence`, `trusted`, `premature` and `interval_ms`.
 
+        `interval_ms` is the time since the beat before, and NaN unless that counts for HRV.
         A beat with confidence 0 was not seen: it carries the rate on through noise.
         """
-        return self._track.beats[["time_s", "confidence", "trusted"]].copy()
+        beats = self._measures.normal.trusted_beats
+        return beats[["time_s", "confidence", "trusted"]].assign(
+            premature=self._measures.premature.copy(), interval_ms=1000 * beats["interval_s"]
+        )
 
     @property
     def artifacts(self) -> pd.DataFrame:
         """The `start_s` and `end_s` of each span that is not between two trusted neighbours."""
-        beats = self._track.trusted_beats
+        beats = self._measures.beats.trusted_beats
         edges = np.r_[0, beats["time_s"], self.duration_s]
         spans = edges[runs(np.r_[beats["interval_s"].isna(), True])]
         outermost = (spans[:, 0] == 0) | (spans[:, 1] == self.duration_s)
@@ -86,92 +134,115 @@ class Analysis:
     @property
     def gaps(self) -> pd.DataFrame:
         """The `start_s` and `end_s` of each span in which samples are missing or flat."""
-        return pd.DataFrame(self._track.gaps, columns=["start_s", "end_s"], copy=True)
+        return pd.DataFrame(self._measures.beats.gaps, columns=["start_s", "end_s"], copy=True)
 
     def heart_rate(self, window_s: float = 8, step_s: float = 2) -> pd.DataFrame:
-        """Each whole window's `start_s`, `bpm` and `confidence` (0 to 1).
+        """Return each whole window's `start_s`, `bpm`, `confidence` (0 to 1) and `guess_bpm`.
 
-        In noise the rate is carried on, with a low confidence. In a gap it is NaN.
+        `bpm` is NaN where the rate is a guess. `guess_bpm` is the best estimate even there.
         """
-        start_s = self._windows(window_s, step_s, 2)
-        return readout.heart_rate(self._track, start_s, start_s + window_s)
+        return self._measures.heart_rate(self._windows(window_s, step_s, 2), window_s)
+
+    def hr_note(self, start_s: float | None = None, end_s: float | None = None) -> str | None:
+        """Return why this span, by default the whole recording, has no heart rate; else None."""
+        return self._measures.median_rate(*self._span(start_s, end_s))[1] or None
 
     def hrv(self, start_s: float | None = None, end_s: float | None = None) -> dict[str, float]:
-        """`mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, `lf_ms2`, `hf_ms2` and `lf_hf`.
+        """Return `mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, LF, HF and their ratio.
 
-        Variability comes from trusted neighbouring beats, and `coverage` is the share of the span
-        that they fill. `rmssd_low_ms` to `rmssd_high_ms` is a 90 % interval. A measure that the
-        beats can't support is NaN, and `hrv_note` says why.
+        Variability comes from normal intervals between trusted beats, and `coverage` is the share
+        of the span that trusted beats fill. `rmssd_low_ms` to `rmssd_high_ms` is a 90 % interval.
+        A measure that the beats can't support is NaN, and `hrv_note` says why.
         """
-        return readout.variability(self._track, *self._span(start_s, end_s))
+        return self._measures.variability(*self._span(start_s, end_s))[0]
 
     def hrv_note(self, start_s: float | None = None, end_s: float | None = None) -> str | None:
-        """Why a measure of `hrv` is NaN for this span, or None if none is."""
-        span = self._span(start_s, end_s)
-        return self._hrv_note(readout.variability(self._track, *span), *span)
+        """Return why a measure of `hrv` is NaN for this span, or None if none is."""
+        return self._measures.variability(*self._span(start_s, end_s))[1] or None
 
     def hrv_windows(self, window_s: float = 300, step_s: float = 60) -> pd.DataFrame:
-        """Each whole window's `start_s`, and what `hrv` gives for it."""
+        """Return each whole window's `start_s`, and what `hrv` gives for it."""
         start_s = self._windows(window_s, step_s, SHORTEST_HRV_S)
-        recorded = self._recorded(start_s, window_s)
+        recorded = np.flatnonzero(self._measures.recorded(start_s, window_s))
         rows = [self.hrv(start, start + window_s) for start in start_s[recorded]]
-        return _with_gaps(pd.DataFrame(rows, columns=_HRV, dtype=float), start_s, recorded)
+        table = pd.DataFrame(rows, recorded, list(HRV), float).reindex(range(len(start_s)))
+        return table.fillna({"coverage": 0}).assign(start_s=start_s)[["start_s", *HRV]]
 
-    def by_event(self, events: pd.DataFrame | None = None, rest: judge.Rest = None) -> pd.DataFrame:
-        """Each row of `events`, with `median_hr_bpm`, what `hrv` gives, and `stress_probability`.
+    def by_event(self, events: pd.DataFrame | None = None, rest: Rest = None) -> pd.DataFrame:
+        """Return each event with its heart rate, HRV, movement and stress, and a `note`.
 
-        `events` has `start_s`, `end_s` and `label`, and is the recording's own by default. A mark
-        without a length lasts until the next event starts, or the recording ends. `start_time` is
-        on the recording's clock, if it has one. `note` says what was cut, and why a value is NaN.
-        `rest` is as in `stress`.
+        Parameters
+        ----------
+        events
+            A table of `start_s`, `end_s` and `label`; by default, `Analysis.events`. Its other
+            columns are kept. A mark without a length lasts until the next event, or the end.
+        rest
+            As in `stress`.
         """
-        spans, marks = as_spans(self._events if events is None else events, self.duration_s)
+        spans, marks = self._spans(events)
+        baseline = self._baseline(rest, events)
         edges = spans[["start_s", "end_s"]].to_numpy()
-        stress = self._stress_in(spans, rest)["probability"].to_numpy()
-        rows = [self._event(*row) for row in zip(*edges.T, marks, stress, strict=True)]
-        names = ["median_hr_bpm", *_HRV, "stress_probability"]
-        found = pd.DataFrame(rows, spans.index, [*names, "note"])
-        found = found.astype({**dict.fromkeys(names, float), "note": str})
+        rows = [self._event(*row, baseline) for row in zip(*edges.T, marks, strict=True)]
+        numbers = ["median_hr_bpm", *HRV, "premature_beats", "movement_g", "stress_probability"]
+        found = pd.DataFrame(rows, spans.index, [*numbers, "note"])
+        found = found.astype({**dict.fromkeys(numbers, float), "note": str})
+        found.insert(len(numbers), "stress_baseline", baseline.name)
         if self.start:
             near = np.where(np.abs(edges[:, 0]) < 1e9, edges[:, 0], np.nan)  # or it is no date
-            found.insert(
-                0, "start_time", pd.Timestamp(self.start) + pd.to_timedelta(near, "s").round("ms")
-            )
-        table = spans.drop(columns=found.columns, errors="ignore")
-        return self._warned(table.assign(**{name: found[name].array for name in found}), rest)
+            since = pd.to_timedelta(near, "s").round("ms")
+            found.insert(0, "start_time", pd.Timestamp(self.start) + since)
+        table = spans.rename(columns={name: f"{name}_user" for name in found})
+        return table.assign(**{name: found[name].array for name in found})
 
     def stress(
-        self, rest: judge.Rest = None, window_s: float = 120, step_s: float = 30
+        self,
+        rest: Rest = None,
+        window_s: float = 120,
+        step_s: float = 30,
+        events: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
-        """Each whole window's `start_s`, `probability` of stress and `coverage`.
+        """Return each whole window's `start_s`, `probability` of stress, `coverage` and `baseline`.
 
-        `rest` is the start and end of a time at which the person sat calmly, or "session" for the
-        recording's own median; the answer is much better with either. The median misleads in a
-        short recording, or one that is mostly stress: each of `stress_warnings` is issued as a
-        warning, and kept in the table's `attrs["warnings"]`.
+        The probability measures arousal, as heart rate above rest, and is no diagnosis. It is NaN
+        without a baseline, as `stress_note` explains, and where too little pulse shows.
 
-        The probability is NaN where too little pulse shows. It rises with any arousal or
-        exercise, and is for research, not diagnosis.
+        Parameters
+        ----------
+        rest
+            A time at which the person sat calmly: its start and end, or its label in `events`.
+            "session" takes the recording's own median. By default, the one given to `analyze`.
         """
         start_s = self._windows(window_s, step_s, SHORTEST_STRESS_S)
-        recorded = self._recorded(start_s, window_s)
-        recorded[0] = True  # so that there is always something to judge
-        table = self._stress.windows(start_s[recorded], window_s, self._rest(rest))
-        return self._warned(_with_gaps(table, start_s, recorded), rest, window_s)
+        baseline = self._baseline(rest, events)
+        return pd.DataFrame(
+            {
+                "start_s": start_s,
+                "probability": self._arousal.windows(start_s, window_s, baseline),
+                "coverage": self._measures.beats.coverage(start_s, start_s + window_s),
+                "baseline": baseline.name,
+            }
+        )
 
-    def stress_warnings(self, rest: judge.Rest = None, window_s: float = 120) -> list[str]:
-        """Sentences on why `stress(rest)` may mislead in this recording; often there are none."""
-        _check_seconds("window_s", window_s, SHORTEST_STRESS_S)
-        return self._stress.warnings(self._rest(rest), window_s)
+    def stress_summary(
+        self, rest: Rest = None, events: pd.DataFrame | None = None
+    ) -> dict[str, Any]:
+        """Return the windows' median as `stress_probability`, and the `stress_baseline`."""
+        baseline = self._baseline(rest, events)
+        return {"stress_probability": self._overall(baseline)[0], "stress_baseline": baseline.name}
+
+    def stress_note(self, rest: Rest = None, events: pd.DataFrame | None = None) -> str | None:
+        """Return why `stress_summary` has no probability, or None if it has one."""
+        return self._overall(self._baseline(rest, events))[1] or None
 
     def summary(self) -> dict[str, float]:
-        """`fs_hz`, `duration_s`, `median_hr_bpm`, `rmssd_ms`, `sdnn_ms` and `coverage`."""
+        """Return the whole recording's main numbers, from `fs_hz` to `premature_beats`."""
         whole = self.hrv()
         return {
             "fs_hz": self.fs,
             "duration_s": self.duration_s,
-            "median_hr_bpm": float(self._followed.median()),
+            "median_hr_bpm": self._measures.median_rate(0, self.duration_s)[0],
             **{name: whole[name] for name in ("rmssd_ms", "sdnn_ms", "coverage")},
+            "premature_beats": self._premature(0, self.duration_s),
         }
 
     def plot(
@@ -180,86 +251,101 @@ class Analysis:
         end_s: float | None = None,
         events: pd.DataFrame | None = None,
     ) -> "Figure":
-        """The signal with beats and artifacts, the heart rate, and its confidence.
+        """Draw the signal with beats and artifacts, the heart rate, and its confidence.
 
         `events` is as in `by_event`. They are numbered from 1, in the order of their rows.
         """
         from ppglib.analysis.plot import draw  # matplotlib is slow to import
 
-        spans, _ = as_spans(self._events if events is None else events, self.duration_s)
-        return draw(self, *self._span(start_s, end_s), spans)
+        return draw(self, *self._span(start_s, end_s), self._spans(events)[0])
+
+    def review(self) -> "AnyWidget":
+        """Open a widget, in a notebook, to add, move and delete beats and to mark noise.
+
+        Each edit is saved at once, and the next `analyze` of this signal applies it.
+        """
+        from ppglib.labelling.review import review  # anywidget is slow to import
+
+        path = self._findings.recording.path
+        corrected = partial(Analysis, self._findings, saved_at=self._saved_at, rest=self._rest)
+        return review(corrected, self._saved_at, path.name if path else "")
 
     def __repr__(self) -> str:
-        found, beats = self.summary(), self._track.beats
+        found, beats = self.summary(), self.beats
 
         def measure(name: str, unit: str) -> str:
-            return "unknown" if np.isnan(found[name]) else f"{found[name]:.0f} {unit}"
+            return "withheld" if np.isnan(found[name]) else f"{found[name]:.0f} {unit}"
 
+        missing = np.isnan([found["median_hr_bpm"], found["rmssd_ms"]]).any()
+        notes = joined(*self.warnings, self.hrv_note() if missing else None)
         return (
             f"Analysis of {self.duration_s:,.0f} s at {self.fs:.5g} Hz\n"
-            f"  {len(beats):,} beats, {beats['trusted'].sum():,} of them trusted, "
-            f"which cover {100 * self.coverage:.0f} % of the time\n"
+            f"  {len(beats):,} beats, {beats['premature'].sum():,} premature; "
+            f"{beats['trusted'].sum():,} are trusted, and cover "
+            f"{100 * self.coverage:.0f} % of the time\n"
             f"  median heart rate {measure('median_hr_bpm', 'bpm')}, "
             f"RMSSD {measure('rmssd_ms', 'ms')}, SDNN {measure('sdnn_ms', 'ms')}"
-        ) + "".join(f"\n  Warning: {sentence}" for sentence in self.warnings)
+            + f"\n  {len(self.corrections)} corrections from {self._saved_at}"
+            * bool(self.corrections)
+            + f"\n  {notes}" * bool(notes)
+        )
 
-    @cached_property
-    def _doubts(self) -> list[str]:
-        return doubts.warnings(self._track, self.values, self.fs)
-
-    @cached_property
-    def _followed(self) -> pd.Series:
-        """The heart rate by window's start, where it is no guess."""
-        start_s = self._windows(_RATE_WINDOW_S, 2, 2)
-        start_s = start_s[self._recorded(start_s, _RATE_WINDOW_S)]
-        rates = readout.heart_rate(self._track, start_s, start_s + _RATE_WINDOW_S)
-        return rates[rates["confidence"] >= readout.FOLLOWED].set_index("start_s")["bpm"]
-
-    def _event(self, start_s: float, end_s: float, mark: bool, stress: float) -> dict[str, Any]:
+    def _event(
+        self, start_s: float, end_s: float, mark: bool, baseline: Baseline
+    ) -> dict[str, Any]:
         first, last = max(start_s, 0), min(end_s, self.duration_s)
         if first >= last:
             note = f"It lies outside the recording, which lasts {self.duration_s:.0f} s."
             return {"coverage": 0.0, "note": note}
-        found = readout.variability(self._track, first, last)
-        coverage = found["coverage"] * (last - first) / (end_s - start_s)  # of the whole event
-        bpm = self._followed.loc[first : last - _RATE_WINDOW_S].median()
-        short = last - first + 1 / self.fs < SHORTEST_STRESS_S
-        recorded_s = last - first - np.diff(self._track.gaps.clip(first, last)).sum()
-        notes = [
-            mark and MARK_NOTE,
-            end_s - start_s > recorded_s + 1 and f"Only {recorded_s:.0f} s were recorded.",
-            np.isnan(bpm) and f"The heart rate was followed in no window of {_RATE_WINDOW_S} s.",
-            self._hrv_note(found, first, last),
-            np.isnan(stress)
-            and (f"Stress needs {SHORTEST_STRESS_S} s." if short else "Stress needs more pulse."),
-        ]
-        note = " ".join(note for note in notes if isinstance(note, str))
-        found |= {"median_hr_bpm": bpm, "coverage": coverage, "stress_probability": stress}
-        return {**found, "note": note}
+        found, hrv_note = self._measures.variability(first, last)
+        stress, stress_note = self._arousal.over(first, last, baseline)
+        recorded_s = last - first - np.diff(self._measures.beats.gaps.clip(first, last)).sum()
+        cut = f"Only {recorded_s:.0f} s were recorded." if end_s - start_s > recorded_s + 1 else ""
+        return (
+            found
+            | {
+                "median_hr_bpm": self._measures.median_rate(first, last)[0],
+                "coverage": found["coverage"]
+                * (last - first)
+                / (end_s - start_s),  # of all the event
+                "premature_beats": self._premature(first, last),
+                "movement_g": self._movement_g.loc[first:last].mean(),
+                "stress_probability": stress.mean(),
+                "note": joined(MARK_NOTE if mark else "", cut, hrv_note, stress_note),
+            }
+        )
 
-    def _hrv_note(self, found: dict[str, float], start_s: float, end_s: float) -> str | None:
-        notes = []
-        if np.isnan(found["rmssd_ms"]):
-            notes.append(readout.rmssd_note(self._track, start_s, end_s))
-        if np.isnan(found["lf_ms2"]) and not np.isnan(found["sdnn_ms"]):
-            notes.append(
-                f"LF and HF power need {readout.SPECTRUM_S} s, with "
-                f"{100 * readout.SPECTRUM_COVERAGE:.0f} % trusted and few gaps."
-            )
-        return " ".join(filter(None, notes)) or None
+    def _premature(self, start_s: float, end_s: float) -> float:
+        if self._measures.withheld("hrv", start_s, end_s):
+            return np.nan
+        first, stop = np.searchsorted(self._measures.beats.times, [start_s, end_s])
+        return int(self._measures.premature[first:stop].sum())
 
-    def _recorded(self, start_s: np.ndarray, window_s: float) -> np.ndarray:
-        """Which windows hold any samples."""
-        gaps = self._track.gaps[np.diff(self._track.gaps)[:, 0] > window_s]
-        return ~inside(start_s, gaps - [0, window_s])
+    def _overall(self, baseline: Baseline) -> tuple[float, str]:
+        if baseline.rest == "session":
+            return np.nan, baseline.note or _SESSION_NOTE
+        found, note = self._arousal.over(0, self.duration_s, baseline)
+        return float(found.median()), note
 
-    def _warned(
-        self, table: pd.DataFrame, rest: judge.Rest, window_s: float = judge.WINDOW_S
-    ) -> pd.DataFrame:
-        table.attrs["warnings"] = self.stress_warnings(rest, window_s)
-        for sentence in table.attrs["warnings"]:
-            warnings.warn(sentence, stacklevel=3)
-        return table
+    def _baseline(self, rest: Rest, events: pd.DataFrame | None) -> Baseline:
+        rest = self._rest if rest is None else _checked_rest(rest)
+        if rest is None:
+            return Baseline("none", note=arousal.NO_REST)
+        if not isinstance(rest, str):
+            return self._arousal.at_rest(f"{rest[0]:g}–{rest[1]:g} s", [rest])
+        spans = self._spans(events)[0]
+        labels = spans["label"].astype(str)
+        calm = spans[labels.str.strip().str.casefold() == rest.strip().casefold()]
+        if rest == "session":
+            return self._arousal.of_session()
+        if calm.empty:
+            known = ", ".join(map(repr, labels.unique()[:10])) or "none"
+            note = f"No event has the label {rest!r} of the rest. Its labels are: {known}."
+            return Baseline(rest, note=note)
+        return self._arousal.at_rest(rest, calm[["start_s", "end_s"]].to_numpy().tolist())
+
+    def _spans(self, events: pd.DataFrame | None) -> tuple[pd.DataFrame, np.ndarray]:
+        return as_spans(self.events if events is None else events, self.duration_s, self.start)
 
     def _windows(self, window_s: float, step_s: float, shortest_s: float) -> np.ndarray:
         _check_seconds("window_s", window_s, shortest_s)
@@ -284,35 +370,19 @@ class Analysis:
             )
         return start_s, min(end_s, self.duration_s)
 
-    def _stress_in(self, spans: pd.DataFrame, rest: judge.Rest = None) -> pd.DataFrame:
-        """The `probability` and `coverage` of each `start_s` to `end_s`; NaN if it is too short."""
-        return self._stress.spans(spans, self._rest(rest))
 
-    def _rest(self, rest: judge.Rest) -> judge.Rest:
-        forms = 'Pass (start_s, end_s), or "session".'
-        if isinstance(rest, str) and rest != "session":
-            raise PPGError(f"rest is {rest!r}. {forms}")
-        if rest is None or isinstance(rest, str):
-            return rest
-        try:
-            first, last = rest
-            start_s, end_s = self._span(first, last)
-        except (TypeError, ValueError) as error:
-            cause = error if isinstance(error, PPGError) else forms
-            raise PPGError(f"rest is {rest!r}. {cause}") from None
-        if end_s - start_s < SHORTEST_STRESS_S:
-            raise PPGError(
-                f"rest holds {end_s - start_s:.1f} s of the recording, and needs "
-                f"{SHORTEST_STRESS_S} s. Five minutes is better."
-            )
-        return start_s, end_s
-
-
-def _with_gaps(table: pd.DataFrame, start_s: np.ndarray, recorded: np.ndarray) -> pd.DataFrame:
-    """The rows of the `recorded` windows, with empty ones for the rest."""
-    table = table.set_axis(np.flatnonzero(recorded)).reindex(range(len(start_s)))
-    table = table.assign(start_s=start_s, coverage=table["coverage"].fillna(0))
-    return table[["start_s", *table.columns.drop("start_s")]]
+def _checked_rest(rest: Any) -> Rest:
+    if rest is None or isinstance(rest, str):
+        return rest
+    try:
+        start_s, end_s = map(float, rest)
+        if 0 <= start_s < end_s:
+            return start_s, end_s
+    except (TypeError, ValueError):
+        pass
+    raise PPGError(
+        f'rest is {rest!r:.60}. Pass (start_s, end_s) in seconds, an event\'s label, or "session".'
+    )
 
 
 def _check_seconds(name: str, value: float, least: float) -> None:

@@ -1,140 +1,180 @@
-"""Reasons to doubt a track, as sentences. They describe the signal, and diagnose nothing."""
+"""Reasons to withhold a track's measures. They describe the signal, and diagnose nothing."""
+
+from collections.abc import Callable
+from statistics import mode
+from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ppglib.signals.gaps import Shortened
-from ppglib.tracker import wave_shape
+from ppglib.signals.series import runs
+from ppglib.tracker import neighbours, sensor, wave_shape
 from ppglib.tracker.decode import Track
 from ppglib.tracker.network import BPM, FRAME_S
 from ppglib.tracker.wave_shape import STRETCH_S
 
+# What a doubt can spoil. "spectrum" is LF and HF, and "hrv" the other measures of variability.
+EVERYTHING = ("heart_rate", "hrv", "spectrum", "stress")
+VARIABILITY = ("hrv", "spectrum")
+THROUGHOUT = np.array([[0, 1e12]])
+
 KINDS = ("rate", "wave", "rhythm")
 RANGE = f"{BPM[0]:.0f}–{BPM[-1]:.0f} bpm"
-STRETCHES = 16  # the wave is judged on a sample, so that a day costs no more
-RHYTHM_PAIRS = 100  # the rhythm is judged on so many pairs of intervals at a time
+STRETCHES = 16  # the wave is judged on a sample first, so that a sound day costs no more
+RHYTHM_INTERVALS = 100  # the rhythm is judged on so many intervals at a time
 
 
-def warnings(track: Track, values: np.ndarray, fs: float) -> list[str]:
-    """What a reader should know before believing `track`, which was made from `values`."""
-    return list(by_kind(track, values, fs).values())
+class Doubt(NamedTuple):
+    """A reason to withhold some groups of measures, over some spans of time."""
+
+    spoils: tuple[str, ...]
+    reason: str
+    spans: np.ndarray = THROUGHOUT  # rows of start_s and end_s, in order and not overlapping
+
+    def share(self, start_s: np.ndarray | float, end_s: np.ndarray | float) -> np.ndarray:
+        """Return the share of each stretch from `start_s` to `end_s` that is in doubt."""
+        total_s = np.r_[0, np.cumsum(np.diff(self.spans))].repeat(2)[1:-1]
+        first, last = (np.interp(t, self.spans.ravel(), total_s) for t in (start_s, end_s))
+        return (last - first) / np.subtract(end_s, start_s)
 
 
-def by_kind(track: Track, values: np.ndarray, fs: float) -> dict[str, str]:
-    """`warnings`, each under its one of `KINDS`."""
-    found = _rate(track, values, fs), _wave(track, values, fs), _rhythm(track)
-    return {kind: sentence for kind, sentence in zip(KINDS, found, strict=True) if sentence}
+def by_kind(track: Track, values: np.ndarray, fs: float) -> dict[str, Doubt]:
+    """Return the doubts about a track that was made from `values`, keyed by their `KINDS`."""
+    found = of_rate(track, values, fs), of_wave(track, values, fs), of_rhythm(track)
+    return {kind: doubt for kind, doubt in zip(KINDS, found, strict=True) if doubt}
 
 
 def rate_beyond_range(values: np.ndarray, fs: float) -> str | None:
     """A sentence, if the signal plainly repeats faster or slower than the tracker can follow."""
     values = Shortened.of(values, fs).values
     starts = _spread(np.arange(0, max(len(values) / fs - STRETCH_S, 1), STRETCH_S / 2))
-    waves = (wave_shape.stretch(values, fs, start) for start in starts)
-    return _beyond(np.array([wave_shape.counted(wave) for wave in waves]))
+    counted = np.array([wave_shape.counted(wave_shape.stretch(values, fs, s)) for s in starts])
+    outside = (counted < BPM[0] - 0.5) | (counted > BPM[-1] + 1)
+    return _beyond(np.median(counted[outside])) if _often(outside) else None
+
+
+def of_rate(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
+    """Doubt the stretches in which the signal repeats at another rate than the one followed."""
+
+    def fault(start_s: float) -> str | None:
+        wave = wave_shape.stretch(values, fs, start_s)
+        frames = slice(int(start_s // FRAME_S), int((start_s + STRETCH_S) // FRAME_S))
+        counted, followed = wave_shape.counted(wave), np.median(track.bpm[frames])
+        first, stop = np.searchsorted(track.times, [start_s, start_s + STRETCH_S])
+        if counted < BPM[0] - 0.5 or counted > BPM[-1] + 1:
+            return _beyond(counted)
+        if abs(np.log(counted / followed)) > np.log(1.7):
+            return (
+                f"The signal repeats about {counted:.0f} times a minute, but the beats that were "
+                "found come at a multiple or a fraction of that rate."
+            )
+        # In a faster pulse, it is a runner's arm that makes every second beat alike.
+        if followed < 100 and wave_shape.alternates(wave, track.times[first:stop] - start_s):
+            return "Only every second or third beat looks alike, so the others may be no beats."
+        if not BPM[0] + 1.5 < followed < BPM[-1] - 3 and track.support[frames].mean() > 0.5:
+            return f"The rate lies at the edge of the range of {RANGE}, and may be outside it."
+        return None
+
+    return _where(fault, _starts(track.times))
+
+
+def _where(fault: Callable[[float], str | None], starts: np.ndarray) -> Doubt | None:
+    """If a sample of the stretches often has a fault, doubt all those near which it is common."""
+    if not _often(np.array([fault(start_s) is not None for start_s in _spread(starts)])):
+        return None
+    reasons = [fault(start_s) for start_s in starts]
+    faulty = np.array([reason is not None for reason in reasons])
+    edges = runs(faulty | (ndimage.uniform_filter1d(1.0 * faulty, 7) > 0.25))
+    spans = np.c_[starts[edges[:, 0]], starts[edges[:, 1] - 1] + STRETCH_S]
+    return Doubt(EVERYTHING, mode(filter(None, reasons)), spans)
+
+
+def of_wave(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
+    """Doubt a wave that is not shaped like a pulse, or too coarse in time to give its HRV."""
+    shapes = _shapes(track, values, fs)
+    if not len(shapes):
+        return None
+    shape = wave_shape.Shape._make(np.median(shapes, axis=0))
+    # A runner's pulse is as even-sided as the steps are, but it speeds up and slows down.
+    one_pace = np.ptp(shapes[:, -1]) < 0.05 * shape.bpm
+    if shape.spikes > 0.55 and shape.rarity > 7 and shape.overtones > 0.9:
+        looks = "It is a train of narrow spikes, as from an ECG or from electrical interference."
+    elif shape.overtones < 0.06 and track.trusted_beats["interval_s"].std() < 0.004:
+        looks = "It is a pure and steady tone, as from a machine."
+    elif shape.edge_s > 0.27 and (shape.overtones >= 0.06 or shape.bpm < 45):
+        looks = "It rises and falls slowly, as breathing does."
+    elif shape.overtones < 0.06:
+        reason = "The wave is almost a pure tone, as after a narrow filter, which evens out HRV."
+        return Doubt(VARIABILITY, f"{reason} Pass the signal unfiltered.")
+    elif shape.lopsided < 1.35 and shape.overtones < 0.6 and shape.bpm > 90 and one_pace:
+        looks = "It falls about as steeply as it rises, and keeps one pace, as steps do."
+    elif slow_hz := sensor.slow_rate(values, fs, track.times):
+        reason = f"The sensor gives a new value only about {slow_hz:.0f} times a second"
+        return Doubt(VARIABILITY, f"{reason}, and HRV needs {sensor.SLOWEST_HZ:.0f}.")
+    else:
+        return None
+    return Doubt(EVERYTHING, f"This wave may not be a pulse. {looks} Check the column and sensor.")
+
+
+def of_rhythm(track: Track) -> Doubt | None:
+    """Doubt LF, HF and stress where the rhythm is irregular, a few premature beats apart."""
+    interval_s = track.trusted_beats["interval_s"].to_numpy()
+    known = np.flatnonzero(~np.isnan(interval_s))
+    if len(known) < 13:
+        return None
+    odd, premature = neighbours.odd_intervals(interval_s)
+    normal = np.log(np.where(odd, np.nan, interval_s))
+    pairs = np.c_[np.r_[np.nan, normal[:-1]], normal]
+    parts = np.array_split(known, max(len(known) // RHYTHM_INTERVALS, 1))
+    edges = runs(np.array([premature[p].mean() > 0.15 or _is_irregular(pairs[p]) for p in parts]))
+    spans = [track.times[[parts[first][0] - 1, parts[stop - 1][-1]]] for first, stop in edges]
+    reason = (
+        "The rhythm is too irregular for LF, HF and stress: intervals jump from one beat to the "
+        "next. Many early or missed beats, and movement, can all look like this."
+    )
+    return Doubt(("spectrum", "stress"), reason, np.array(spans)) if spans else None
+
+
+def _is_irregular(pairs: np.ndarray) -> bool:
+    """Deep breathing makes large steps too, but there each interval foretells the next."""
+    pairs = pairs[~np.isnan(pairs).any(axis=1)]
+    if len(pairs) < 12:
+        return False
+    steps = np.abs(np.diff(pairs))
+    large = np.median(steps) > 0.08 or np.mean(steps > 0.25) > 0.08
+    return bool(large and np.mean(steps**2) > 1.5 * pairs.var())
+
+
+def _shapes(track: Track, values: np.ndarray, fs: float) -> np.ndarray:
+    """A `Shape` for each of a sample of the stretches that hold trusted beats."""
+    beats = track.trusted_beats.dropna()
+    last = beats["time_s"].to_numpy()
+    first, shapes = last - beats["interval_s"].to_numpy(), []
+    for start in _spread(_starts(last)):
+        own = (first > start) & (last < start + STRETCH_S)
+        if own.sum() >= 3:
+            wave = wave_shape.stretch(values, fs, start)
+            shapes.append(wave_shape.shape(wave, first[own] - start, last[own] - start))
+    return np.array(shapes)
+
+
+def _beyond(bpm: float) -> str:
+    cause = "This may be breathing, or the" if bpm < BPM[0] else "The"
+    return (
+        f"The signal repeats about {bpm:.0f} times a minute, outside the range of {RANGE} "
+        f"that can be followed. {cause} sampling rate may be wrong."
+    )
+
+
+def _starts(beats: np.ndarray) -> np.ndarray:
+    """Where the stretches begin that hold these beats."""
+    return np.unique(beats // STRETCH_S) * STRETCH_S
 
 
 def _spread(times: np.ndarray) -> np.ndarray:
     return times[np.linspace(0, len(times) - 1, min(len(times), STRETCHES)).astype(int)]
 
 
-def _starts(beats: np.ndarray) -> np.ndarray:
-    """Where stretches begin that together stand for these beats."""
-    return _spread(np.unique(beats // STRETCH_S)) * STRETCH_S
-
-
 def _often(flags: np.ndarray) -> bool:
     return bool(flags.any() and flags.mean() >= 0.25)
-
-
-def _beyond(counted: np.ndarray) -> str | None:
-    for outside in (counted < BPM[0] - 0.5, counted > BPM[-1] + 1):
-        if _often(outside):
-            bpm = np.median(counted[outside])
-            cause = "This may be breathing, or the" if bpm < BPM[0] else "The"
-            return (
-                f"The signal repeats about {bpm:.0f} times a minute, outside the range of {RANGE} "
-                f"that can be followed. {cause} sampling rate may be wrong."
-            )
-    return None
-
-
-def _rate(track: Track, values: np.ndarray, fs: float) -> str | None:
-    starts = _starts(track.times)
-    waves = [wave_shape.stretch(values, fs, start) for start in starts]
-    counted = np.array([wave_shape.counted(wave) for wave in waves])
-    if sentence := _beyond(counted):
-        return f"{sentence} Where it repeats so, the rate given is not the true one."
-    frames = (starts // FRAME_S).astype(int)
-    followed = np.array([np.median(track.bpm[at : at + STRETCH_S // FRAME_S]) for at in frames])
-    if _often(apart := np.abs(np.log(counted / followed)) > np.log(1.7)):
-        return (
-            f"The signal repeats about {np.median(counted[apart]):.0f} times a minute where the "
-            f"rate given is {np.median(followed[apart]):.0f} bpm. That may be a harmonic: a "
-            "multiple or a fraction of the true rate."
-        )
-    beats = (track.times[(track.times > s) & (track.times < s + STRETCH_S)] - s for s in starts)
-    if _often(np.array([wave_shape.alternates(*pair) for pair in zip(waves, beats, strict=True)])):
-        return (
-            "Only every second or third beat looks alike. The rate may be locked on a harmonic, "
-            f"and the true one be a half or a third of it, perhaps outside {RANGE}."
-        )
-    sure = track.bpm[track.support > 0.5]
-    if _often((sure < BPM[0] + 1.5) | (sure > BPM[-1] - 3)):
-        return f"The rate lies at the edge of the range of {RANGE}, and may be outside it."
-    return None
-
-
-def _usual_shape(track: Track, values: np.ndarray, fs: float) -> wave_shape.Shape | None:
-    beats = track.trusted_beats.dropna()
-    last = beats["time_s"].to_numpy()
-    first, shapes = last - beats["interval_s"].to_numpy(), []
-    for start in _starts(last):
-        own = (first > start) & (last < start + STRETCH_S)
-        if own.sum() >= 3:
-            wave = wave_shape.stretch(values, fs, start)
-            shapes.append(wave_shape.shape(wave, first[own] - start, last[own] - start))
-    return wave_shape.Shape._make(np.median(shapes, axis=0)) if shapes else None
-
-
-def _wave(track: Track, values: np.ndarray, fs: float) -> str | None:
-    if (shape := _usual_shape(track, values, fs)) is None:
-        return None
-    if shape.spikes > 0.55 and shape.rarity > 7 and shape.overtones > 0.9:
-        looks = "It is a train of narrow spikes, as an ECG is."
-    elif shape.overtones < 0.06:
-        looks = "It is almost a pure tone, as from a machine, breathing or a very narrow filter."
-    elif shape.edge_s > 0.27:
-        looks = "It rises and falls slowly, as breathing does."
-    elif shape.lopsided < 1.35 and shape.overtones < 0.6 and shape.bpm > 90:
-        looks = "It falls about as steeply as it rises, at a pace that steps could have."
-    else:
-        return None
-    return (
-        f"This wave may not be a pulse. {looks} Check the column and the sensor before you use "
-        "its heart rate, HRV or stress."
-    )
-
-
-def _rhythm(track: Track) -> str | None:
-    intervals = np.log(track.trusted_beats["interval_s"].to_numpy())
-    pairs = np.c_[intervals[:-1], intervals[1:]]
-    pairs = pairs[~np.isnan(pairs).any(axis=1)]
-    if len(pairs) < 12:
-        return None
-    parts = np.array_split(pairs, max(len(pairs) // RHYTHM_PAIRS, 1))
-    irregular = np.array([_is_irregular(part) for part in parts])
-    if not _often(irregular):
-        return None
-    where = "" if irregular.mean() > 0.9 else f" in about {irregular.mean():.0%} of the beats"
-    return (
-        f"The rhythm is very irregular{where.replace('%', ' %')}: intervals jump from one beat to "
-        "the next. HRV and stress then lose their usual meaning. Early or missed beats, and "
-        "movement, can all look like this."
-    )
-
-
-def _is_irregular(pairs: np.ndarray) -> bool:
-    """Deep breathing makes large steps too, but there each interval foretells the next."""
-    steps = np.abs(np.diff(pairs))
-    large = np.median(steps) > 0.08 or np.mean(steps > 0.25) > 0.08
-    return bool(large and np.mean(steps**2) > 1.5 * pairs.var())

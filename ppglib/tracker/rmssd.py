@@ -30,6 +30,7 @@ FEWEST_PAIRS = 5  # of neighbouring trusted intervals; with fewer there is no va
 # No answer if the interval is wider than so many times the value, and than so many ms.
 # On validation people, most values with such an interval were off by a factor of over 1.5.
 WIDEST, NARROW_MS = 6.0, 40
+AGREED = 0.1  # candidates whose logarithms differ by less than this show no noise
 CANDIDATES = (
     *((way, way) for way in ("beats", "network", "upstroke", "whole", "top")),
     *(("early", "late"), ("network", "upstroke"), ("network", "whole"), ("upstroke", "top")),
@@ -162,6 +163,8 @@ def estimate(
         needs = f"RMSSD needs {FEWEST_PAIRS} pairs of neighbouring trusted intervals"
         return Estimate(note=f"{needs}, and this span has {pairs or 'none'}.")
     value, low, high = map(float, (calibration or shipped())(found))
+    if np.ptp(found[: len(CANDIDATES)]) < AGREED and not answerable(value, low, high):
+        high = value**2 / low  # the calibration has not met this shape of pulse, but it is clean
     if not answerable(value, low, high):
         return Estimate(
             note=f"The beats are too noisy or too few for an RMSSD: it could be anything from "

@@ -11,6 +11,7 @@ import ppglib
 from ppglib import PPGError
 from ppglib.datasets import simulated_pulse
 from ppglib.methods import WEIGHTS
+from ppglib.readers.recording import Recording
 from ppglib.stress.shipped_model import StressModel
 
 
@@ -58,29 +59,14 @@ def test_lasting_noise_does_not_read_as_stress():
     assert ppglib.analyze(values, 64).stress(rest=(0, 170))["probability"].max() < 0.5
 
 
-def test_a_rest_that_shows_little_pulse_is_used_with_a_warning():
-    values = rising(70, 0)
-    values[45 * 64 : 170 * 64] = np.nan
-    analysis = ppglib.analyze(values, 64)
-    with pytest.warns(UserWarning, match="% of the rest"):
-        assert analysis.stress((0, 170), 60)["probability"].notna().any()
-    assert analysis.stress_warnings((180, 350)) == []
-
-
-def test_a_session_that_is_fast_throughout_gets_a_warning():
-    (sentence,) = ppglib.analyze(paced([110], 660), 64).stress_warnings("session")
-    assert "110 bpm, is high for a calm adult" in sentence
-
-
 def test_the_shipped_stress_model_reads_no_signal_quality():
     model = StressModel.load(WEIGHTS / "stress.json")
     for part in (model.absolute, model.from_rest):
         assert not {"support", "coverage", "size", "size_spread"} & set(part.weights)
 
 
-@pytest.mark.parametrize("rest", [None, (0, 170)])
-def test_stress_does_not_depend_on_the_signals_unit_or_polarity(rest):
-    values = rising(70, 15)
+def test_stress_does_not_depend_on_the_signals_unit_or_polarity():
+    values, rest = rising(70, 15), (0, 170)
     usual, turned = (ppglib.analyze(v, 64).stress(rest) for v in (values, 5e4 - 1e3 * values))
     assert turned["probability"].tolist() == pytest.approx(usual["probability"].tolist(), abs=0.01)
 
@@ -91,40 +77,76 @@ def test_a_newer_stress_model_is_refused(tmp_path):
         StressModel.load(tmp_path / "stress.json")
 
 
-@pytest.mark.filterwarnings("error")
-def test_the_session_finds_a_task_in_a_fast_heart_with_no_rest_marked(one_task):
+def test_without_a_baseline_there_is_no_stress_and_the_note_says_what_to_pass(one_task):
+    table, event = one_task.stress(), one_task.by_event({"start_s": [0], "end_s": [200]}).iloc[0]
+    assert table["probability"].isna().all()
+    assert np.isnan(
+        [event["stress_probability"], one_task.stress_summary()["stress_probability"]]
+    ).all()
+    assert {*table["baseline"], event["stress_baseline"]} == {"none"}
+    assert "Pass rest" in one_task.stress_note()
+    assert one_task.stress_note() in event["note"]
+
+
+def test_the_session_finds_a_task_in_a_fast_heart_but_gives_no_headline(one_task):
     found = one_task.stress("session").set_index("start_s")["probability"]
     assert found[[0, 90, 510]].max() < 0.5 < 0.7 < found[300]
-    assert one_task.stress_warnings("session") == []
+    assert np.isnan(one_task.stress_summary("session")["stress_probability"])
+    assert "the same for everybody" in one_task.stress_note("session")
 
 
-def test_a_short_session_is_answered_with_a_warning():
-    short = ppglib.analyze(rising(70, 0), 64)
-    with pytest.warns(UserWarning, match="for 6 min.*needs 10 min"):
-        found = short.stress("session")
-    assert found["probability"].notna().all()
-    assert found.attrs["warnings"] == short.stress_warnings("session")
-    assert short.stress_warnings() == short.stress_warnings((0, 100)) == []
+@pytest.mark.parametrize(
+    ("rates", "seconds", "cause"),
+    [([70], 200, "needs 300"), ([70, 95], [180, 480], "calmest"), ([110], 400, "calm adult")],
+)
+def test_a_session_whose_median_is_no_rest_gives_no_stress(rates, seconds, cause):
+    analysis = ppglib.analyze(paced(rates, seconds), 64, rest="session")
+    assert analysis.stress()["probability"].isna().all()
+    assert cause in analysis.stress_note()
 
 
-def test_a_session_that_is_mostly_stress_is_answered_with_a_warning():
-    with pytest.warns(UserWarning, match=r"9\d bpm, is well above its calmest, [67]\d bpm"):
-        ppglib.analyze(paced([70, 95], [180, 480]), 64).stress("session")
+@pytest.mark.parametrize(
+    ("rest", "cause"),
+    [((0, 170), "can't serve"), ((340, 900), "needs 30 s"), ("calm", "labels are: 'task'")],
+)
+def test_a_rest_that_this_recording_lacks_costs_only_the_stress(rest, cause):
+    events = pd.DataFrame({"start_s": [180], "end_s": [360], "label": "task"})
+    values = shaken(rising(70, 25), 0, 160, size=30)
+    (row,) = ppglib.analyze(values, 64, rest=rest, events=events).by_event().itertuples()
+    assert row.median_hr_bpm == pytest.approx(95, abs=2)
+    assert np.isnan(row.stress_probability)
+    assert cause in row.note
 
 
-@pytest.mark.parametrize("rest", [None, (0, 200), np.array([0, 200]), "session"])
-def test_any_span_is_judged_as_its_windows_are(one_task, rest):
-    edges = [(300, 420), (270, 450), (310, 350), (10, 39), (650, 900), (np.nan, 9), (-50, 120)]
-    spans = pd.DataFrame(edges, list("abcdefg"), ["start_s", "end_s"])
-    found = one_task._stress_in(spans, rest)["probability"]
+def test_a_label_takes_every_event_that_has_it_as_the_rest():
+    analysis = ppglib.analyze(paced([65, 72, 80], 150), 64)
+    labels = ["Rest", "task", "rest "]
+    events = pd.DataFrame({"start_s": [0, 150, 300], "end_s": [150, 300, 450], "label": labels})
+    table = analysis.by_event(events, rest="rest")
+    at_own_rest = analysis.by_event(events, rest=(150, 300))["stress_probability"][1]
+    assert table["stress_probability"][1] == pytest.approx(at_own_rest, abs=0.06)  # either alone: 0.2 off
+    assert set(table["stress_baseline"]) == {"rest"}
+
+
+@pytest.mark.parametrize("rest", [(0, 200), np.array([0, 200]), "session"])
+def test_an_event_is_judged_as_its_windows_are(one_task, rest):
+    edges = [(300, 420), (270, 450), (310, 350), (10, 39), (650, 900), (-50, 120)]
+    spans = pd.DataFrame(edges, list("abcdeg"), ["start_s", "end_s"])
+    found = one_task.by_event(spans, rest)["stress_probability"]
     windows = one_task.stress(rest).set_index("start_s")["probability"]
     expected = [windows[300], windows[[270, 300, 330]].mean(), windows[0]]
     assert found[["a", "b", "g"]].tolist() == pytest.approx(expected)
     assert found["c"] == pytest.approx(windows[300], abs=0.1)
-    assert found[["d", "e", "f"]].isna().all()
+    assert found[["d", "e"]].isna().all()
 
 
-@pytest.mark.parametrize("rest", ["Session", "12", ""])
-def test_another_word_for_the_rest_is_refused(one_task, rest):
-    with pytest.raises(PPGError, match='or "session"'):
-        one_task.stress(rest)
+def test_walking_is_measured_and_is_not_called_stress():
+    t = np.arange(360 * 32) / 32
+    swing = 0.6 * np.sin(2 * np.pi * 2 * t) * (t >= 180)
+    motion = {"accelerometer": np.c_[swing, 0 * t, 1 + 0 * t], "accelerometer_fs": 32}
+    analysis = ppglib.analyze(Recording(rising(70, 25), 64, "ppg", (), **motion), rest=(0, 170))
+    table = analysis.by_event({"start_s": [0, 180], "end_s": [180, 360]})
+    assert table["movement_g"].tolist() == pytest.approx([0, 0.6 / np.sqrt(2)], abs=0.001)
+    assert table["median_hr_bpm"].tolist() == pytest.approx([70, 95], abs=2)
+    assert table["stress_probability"].isna().tolist() == [False, True]
+    assert "walking or running" in table["note"][1]

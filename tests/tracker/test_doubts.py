@@ -37,7 +37,7 @@ def test_a_rate_out_of_range_is_named(fs, bpm):
     assert int(words.split("repeats about ")[1].split()[0]) == pytest.approx(bpm, rel=0.02)
 
 
-def test_a_tone_steps_and_an_ecg_keep_their_rate_but_are_doubted():
+def test_a_tone_steps_and_an_ecg_get_no_number():
     steps = tone(1.8) + 0.3 * np.cos(2 * np.pi * 3.6 * np.arange(60 * 64) / 64)
     ecg = simulated_pulse.ecg(known_pulse(66)[1], 60, 256)
     for values, fs, bpm, cause in [
@@ -46,14 +46,15 @@ def test_a_tone_steps_and_an_ecg_keep_their_rate_but_are_doubted():
         (ecg, 256, 66, "ECG"),
     ]:
         analysis = ppglib.analyze(values, fs)
-        assert analysis.summary()["median_hr_bpm"] == pytest.approx(bpm, abs=2)
-        assert cause in " ".join(analysis.warnings)
+        assert analysis.heart_rate()["guess_bpm"].median() == pytest.approx(bpm, abs=2)
+        assert analysis.heart_rate()["bpm"].isna().all()
+        assert cause in analysis.hr_note()
 
 
 @given(st.integers(0, 1000))
 def test_a_random_rhythm_is_irregular_and_deep_breathing_is_not(seed):
     rng = np.random.default_rng(seed)
-    assert "very irregular" in said(pulse_of(rng.uniform(0.5, 1.15, 120)))
+    assert "too irregular" in said(pulse_of(rng.uniform(0.5, 1.15, 120)))
     assert said(pulse_of(0.95 + 0.15 * np.sin(np.arange(120) * rng.uniform(0.5, 1.1)))) == ""
 
 

@@ -1,0 +1,118 @@
+"""Arousal, as heart rate above the person's own baseline, and the movement that mimics it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from ppglib.analysis.measuring import STANDS_FOR, Measures, joined
+from ppglib.errors import PPGError
+from ppglib.methods import WEIGHTS
+from ppglib.readers.recording import Recording
+from ppglib.signals.series import runs
+from ppglib.stress import judge
+from ppglib.stress.judge import SHORTEST_S, WINDOW_S, Span
+from ppglib.stress.shipped_model import StressModel
+from ppglib.tracker.doubts import Doubt
+
+CELL_S = 2  # movement is measured over so long
+WALKING_G = 0.3  # seated people seldom move more than this for half a minute, and runners always do
+NO_REST = (
+    "Stress needs a baseline. Pass rest: the start and end in seconds of a time at which the "
+    'person sat calmly, the label of such an event, or "session" for the median of the recording.'
+)
+
+
+class Baseline(NamedTuple):
+    """What heart rate is compared with, or why there is nothing to compare it with."""
+
+    name: str
+    rest: judge.Rest = None
+    note: str = ""
+
+
+class Arousal:
+    """Applies the shipped stress model where no doubt spoils it."""
+
+    def __init__(self, measures: Measures, values: np.ndarray, fs: float) -> None:
+        self._measures, self._values, self._fs = measures, values, fs
+
+    def at_rest(self, name: str, spans: list[Span]) -> Baseline:
+        """Return the baseline that the calm spans give, as far as they lie in the recording."""
+        edges = np.reshape(spans, (-1, 2)).clip(0, self._measures.duration_s)
+        lengths_s = edges[:, 1] - edges[:, 0] + 1 / self._fs
+        if lengths_s.max() < SHORTEST_S:
+            held = f"The rest holds {lengths_s.max():.0f} s of the recording"
+            return Baseline(name, note=f"{held}, and needs {SHORTEST_S} s. Five minutes is better.")
+        long = [(first, last) for first, last in edges[lengths_s >= SHORTEST_S].tolist()]
+        faults = [self._fault(*span) for span in long]
+        if all(faults):
+            return Baseline(name, note=f"The rest can't serve as a baseline. {faults[0]}")
+        return Baseline(name, tuple(s for s, fault in zip(long, faults, strict=True) if not fault))
+
+    def of_session(self) -> Baseline:
+        """Return the baseline that the recording's own median gives."""
+        spoiled = self._measures.withheld("stress", 0, self._measures.duration_s)
+        return Baseline("session", "session", spoiled or self._judge.session_doubt() or "")
+
+    def windows(self, start_s: np.ndarray, window_s: float, baseline: Baseline) -> np.ndarray:
+        """Return each window's probability of stress."""
+        found = np.full(len(start_s), np.nan)
+        judged = np.flatnonzero(self._measures.recorded(start_s, window_s))
+        judged = judged[[not self._fault(s, s + window_s) for s in start_s[judged]]]
+        if len(judged) and not baseline.note:
+            try:
+                table = self._judge.windows(start_s[judged], window_s, baseline.rest)
+            except PPGError:  # the rest has a rate, but no trusted beat
+                return found
+            found[judged] = table["probability"]
+        return found
+
+    def over(self, start_s: float, end_s: float, baseline: Baseline) -> tuple[pd.Series, str]:
+        """Return the probabilities of windows that tile a span, or none and a note on why."""
+        none, length_s = pd.Series(dtype=float), end_s - start_s
+        size_s = next((s for s in (WINDOW_S, 60, SHORTEST_S) if s <= length_s + 1 / self._fs), 0)
+        short = "" if size_s else f"Stress needs {SHORTEST_S} s."
+        if note := baseline.note or short or self._fault(start_s, end_s):
+            return none, note
+        room_s = max(length_s - size_s, 0)
+        firsts = start_s + np.linspace(0, room_s, int(np.ceil(4 * room_s / size_s - 1e-9)) + 1)
+        firsts = firsts[self._measures.recorded(firsts, size_s)]
+        found = pd.Series(self.windows(firsts, size_s, baseline))
+        if found.notna().mean() >= STANDS_FOR:
+            return found, ""
+        spoiled = self._measures.withheld("stress", start_s, end_s, 0)
+        return none, joined("Stress needs more trusted beats, here and in the rest.", spoiled)
+
+    def _fault(self, start_s: float, end_s: float) -> str:
+        spoiled = self._measures.withheld("stress", start_s, end_s)
+        return spoiled or self._measures.median_rate(start_s, end_s)[1]
+
+    @cached_property
+    def _judge(self) -> judge.Judge:
+        track = self._measures.beats.unsupported(self._measures.spans("stress"))
+        return judge.Judge(StressModel.load(WEIGHTS / "stress.json"), track, self._values, self._fs)
+
+
+def movement(recording: Recording) -> pd.Series:
+    """Return the acceleration's standard deviation in g, by the middle of each `CELL_S`."""
+    if recording.accelerometer is None or not recording.accelerometer_fs:
+        return pd.Series(index=pd.Index([], float), dtype=float)
+    size = max(round(CELL_S * recording.accelerometer_fs), 2)
+    count = len(recording.accelerometer) // size
+    cells = recording.accelerometer[: count * size].reshape(count, size, 3)
+    whole = np.flatnonzero(~np.isnan(cells[:, 0, 0]))
+    spread_g = np.sqrt(cells[whole].var(axis=1).sum(axis=1), dtype=float)
+    return pd.Series(spread_g, (whole + 0.5) * size / recording.accelerometer_fs).dropna()
+
+
+def walking(movement_g: pd.Series) -> Doubt | None:
+    """Doubt stress wherever the accelerometer shows lasting, strong movement."""
+    edges = runs(ndimage.median_filter(movement_g.to_numpy(), 30 // CELL_S) > WALKING_G)
+    spans = movement_g.index.to_numpy()[edges - [0, 1]] + np.array([-0.45, 0.45]) * CELL_S
+    reason = (
+        "The accelerometer shows walking or running, which raises the heart rate as stress does."
+    )
+    return Doubt(("stress",), reason, spans) if len(spans) else None

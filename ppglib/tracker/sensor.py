@@ -1,0 +1,92 @@
+"""What the sensor adds to a pulse: mains hum, jumps of level, and the steps of a slow converter."""
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from ppglib.signals.gaps import Shortened
+from ppglib.signals.series import fill_gaps, moving_average
+
+MAINS_HZ = (50, 60)
+DRIFT_HZ = 0.12  # of the mains and the sensor's clock together
+SLOWEST_HZ = 15.5  # a slower sensor can't time a beat well enough for HRV
+_EXCERPT_S = 120
+
+
+def without_hum(values: np.ndarray, fs: float) -> np.ndarray:
+    """Return the signal less any mains hum that sampling has folded down among the pulse's waves.
+
+    Without such hum, the result is `values` itself.
+    """
+    for mains_hz in MAINS_HZ:
+        folded_hz = abs(mains_hz - fs * round(mains_hz / fs))
+        if not 0.5 < folded_hz < 10:
+            continue
+        short = Shortened.of(values, fs)
+        middle = max(len(short.values) - round(_EXCERPT_S * fs), 0) // 2
+        excerpt = fill_gaps(short.values[middle:][: round(_EXCERPT_S * fs)])
+        if hum_hz := _lone_line(excerpt, fs, folded_hz):
+            turns = np.exp(2j * np.pi * hum_hz * np.arange(len(short.values)) / fs)
+            level = fill_gaps(short.values)
+            size = (level - moving_average(level, 4 * fs)) / turns
+            for _ in range(2):  # twice, so that little of the pulse leaks through
+                size = moving_average(np.pad(size, 1), 10 * fs)[1:-1]
+            values = short.restored(short.values - 2 * (size * turns).real)
+    return values
+
+
+def _lone_line(values: np.ndarray, fs: float, near_hz: float) -> float | None:
+    """The frequency of a sharp line in the spectrum, unless it has harmonics, as a pulse has."""
+    seconds = len(values) / fs
+    if seconds < 50:  # too short to tell a line from a steady heart
+        return None
+    hz, power = signal.periodogram(values, fs, "hann", 4 * len(values), "linear")
+
+    def line(around_hz: float) -> tuple[float, float]:
+        """The strongest frequency nearby, and its share of the power there."""
+        away = np.abs(hz - around_hz)
+        top_hz = hz[np.argmax(power * (away < DRIFT_HZ))]
+        own = power[np.abs(hz - top_hz) < 1.5 / seconds].sum()
+        return top_hz, own / (power[away < 2 * DRIFT_HZ].sum() + 1e-300)
+
+    top_hz, share = line(near_hz)
+    family = (top_hz * ratio for ratio in (1 / 4, 1 / 3, 1 / 2, 2) if 0.7 < top_hz * ratio < fs / 2)
+    lone = not any(abs(f - own) < 1 / seconds and s > 0.3 for f in family for own, s in [line(f)])
+    return top_hz if share > 0.6 and lone else None
+
+
+def slow_rate(values: np.ndarray, fs: float, beats: np.ndarray) -> float | None:
+    """Return the rate of a slow sensor whose samples were held or joined by lines to make `fs`.
+
+    The signal then steps or bends in time with that sensor, more than in time with the `beats`.
+    """
+    middle = np.median(beats) if len(beats) else 0
+    beats = beats[np.abs(beats - middle) < 15]
+    if len(beats) < 8:
+        return None
+    part = fill_gaps(values[round(beats[0] * fs) : round(beats[-1] * fs)])
+    for order in (1, 2):
+        change = np.abs(np.diff(part, order))
+        hz = fft.rfftfreq(8 * len(change), 1 / fs)
+        sizes = np.abs(fft.rfft(change - change.mean(), 8 * len(change))) * (hz > 3)
+        top_hz = hz[sizes.argmax()]
+        # Of a train of steps, every harmonic is as strong as the first.
+        top_hz = min(hz[sizes > 0.9 * sizes.max()], default=top_hz)
+        counts = np.interp(beats[0] + np.arange(len(change)) / fs, beats, np.arange(len(beats)))
+        harmonic = round(top_hz * np.mean(np.diff(beats)))
+        with_beats = np.abs(change @ np.exp(2j * np.pi * harmonic * counts))
+        if 3 < top_hz < SLOWEST_HZ and sizes.max() > max(0.3 * change.sum(), 1.5 * with_beats):
+            return float(top_hz)
+    return None
+
+
+def jumps(values: np.ndarray, fs: float) -> np.ndarray:
+    """Return the times at which the level jumps within one sample, as at a join or a new gain."""
+    short = Shortened.of(values, fs)
+    steps, size = np.diff(short.values.astype(float)), round(2 * fs)
+    excess = np.nan_to_num(np.abs(steps[1:-1] - (steps[:-2] + steps[2:]) / 2))
+    blocks = np.pad(excess, (0, -len(excess) % size)).reshape(-1, size)
+    tops = blocks.max(axis=1)
+    rare = np.flatnonzero(tops > 3 * ndimage.median_filter(tops, 15, mode="mirror"))
+    at = size * rare + blocks[rare].argmax(axis=1) + 1
+    at = at[np.abs(steps[at]) > np.abs(steps[at - 1]) + np.abs(steps[at + 1])]
+    return short.times((at + 0.5) / fs)
