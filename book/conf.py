@@ -4,6 +4,7 @@ The `site` stage runs `sphinx-build -c book -D study=demo EMPTY_FOLDER results/d
 `pages.write` fills the empty folder.
 """
 
+import gc
 import sys
 from html import escape
 from pathlib import Path
@@ -19,6 +20,8 @@ sys.path.insert(0, str(Path(__file__).parent))
 import mentions
 import pages
 from links import Links
+
+gc.set_threshold(100_000)  # at its usual pace, the collector takes a good part of the build
 
 project = "Wrist PPG, rebuilt"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxcontrib.bibtex"]
@@ -44,7 +47,7 @@ autodoc_inherit_docstrings = False
 autodoc_preserve_defaults = True  # or a default that is a path would show this machine's folders
 autodoc_typehints = "none"
 add_module_names = False
-toc_object_entries_show_parents = "hide"
+toc_object_entries = False  # each page's sidebar would have to copy and prune them all
 python_maximum_signature_line_length = 90
 
 bibtex_default_style = "plain"

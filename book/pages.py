@@ -19,7 +19,7 @@ import ppglib
 
 BIBTEX, GLOSSARY = "references.bib", "docs-glossary"
 RETURNED = ["ppglib.readers.recording.Recording", "ppglib.analysis.result.Analysis"]
-# What the notebooks call.
+# What the notebooks call. It takes a third of the build, so the demo's book leaves it out.
 FOLDERS = ["signals", "datasets", "learning", "papers", "tracker", "stress", "benchmarking"]
 _TERMS = re.compile(r"^- (\*\*.+?\*\*): (.+(?:\n  .+)*)\n?", re.M)  # - **term**, **alias**: text
 
@@ -46,7 +46,7 @@ def write(links: Links, folder: Path) -> list[Entry]:
         "Cite the paper whose method you use, and the data sets behind your results.\n\n"
         "```{bibliography}\n:all:\n```\n"
     )
-    reference = _reference()
+    reference = _reference(FOLDERS if links.study == "paper" else [])
     contents = {
         "Report": ["self", *list(notebooks)[1:]],
         "Look up": [GLOSSARY, "bibliography"],
@@ -120,7 +120,7 @@ def _bibtex(reference: Mapping[str, Any]) -> database.Entry:
     return database.Entry("misc", filled, {"author": list(map(database.Person, people))})
 
 
-def _reference() -> dict[str, str]:
+def _reference(folders: list[str]) -> dict[str, str]:
     """Each page's reStructuredText by its name. The public interface comes first."""
 
     def heading(text: str, rule: str) -> str:
@@ -128,7 +128,7 @@ def _reference() -> dict[str, str]:
 
     public = [heading("The public interface", "="), ".. automodule:: ppglib"]
     found = {"reference": public + [f".. autoclass:: {name}" for name in RETURNED]}
-    for folder in FOLDERS:
+    for folder in folders:
         package = f"ppglib.{folder}"
         parts = [heading(f"`{package}`", "="), f".. automodule:: {package}\n   :no-members:"]
         parts.append("These names serve the notebooks, and are not part of :doc:`reference`.")

@@ -1,10 +1,13 @@
 """Progress bars that reach the person who is waiting, and work spread over the cores."""
 
+import multiprocessing
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
 from tqdm import tqdm
@@ -12,6 +15,7 @@ from tqdm import tqdm
 PIPELINE_VARIABLE = "PPGLIB_IN_PIPELINE"
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_inherited: list[Callable[[], Any]] = []  # in a forked worker, every job
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
@@ -23,10 +27,34 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
 
 def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], label: str) -> list[Result]:
     """`work` done on each item, in order. Each worker takes some 300 MB, so there are at most 4."""
+    workers = min(cpu_count(), 4)
+    if sys.platform == "linux" and os.environ.get(PIPELINE_VARIABLE):
+        return _in_forks(work, items, label, workers)
     # joblib replaces a worker that has grown, as one does on importing torch. Nothing is lost.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-    pool = Parallel(min(cpu_count(), 4), return_as="generator", max_nbytes=None)
+    pool = Parallel(workers, return_as="generator", max_nbytes=None)
     return list(progress(pool(delayed(work)(item) for item in items), label, len(items)))
+
+
+def _in_forks(
+    work: Callable[[Item], Result], items: Sequence[Item], label: str, workers: int
+) -> list[Result]:
+    """A new process takes seconds to import torch and SciPy, and a fork has them already.
+
+    Forking is safe only on Linux, and only where those run on one thread, as in the pipeline.
+    """
+    if _inherited or len(items) < 2:  # this is a worker itself, or there is nothing to share out
+        return list(map(work, items))
+    tqdm.monitor_interval = 0  # its thread might hold a lock at the moment of the fork
+    warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+    jobs = [partial(work, item) for item in items]
+    fork = multiprocessing.get_context("fork")
+    with ProcessPoolExecutor(workers, fork, _inherited.extend, (jobs,)) as pool:
+        return list(progress(pool.map(_run_inherited, range(len(jobs))), label, len(jobs)))
+
+
+def _run_inherited(number: int) -> Any:
+    return _inherited[number]()
 
 
 def in_batches(

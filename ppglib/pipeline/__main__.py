@@ -40,6 +40,8 @@ def _share_with_workspace(root: Path, study: str) -> None:
 
 def run(root: Path, study: str, stage: str) -> None:
     """Any later stage."""
+    # If JupyterLab has installed it, nbformat imports this parser, which takes 2 s and is not used.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if stage == "site":
         build_book(root, study)
         return

@@ -26,8 +26,8 @@ KERNEL = {
     "argv": [
         *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
         *("--IPKernelApp.capture_fd_output=False", "--IPKernelApp.log_level=CRITICAL"),
-        # At shutdown, ipykernel leaves a task pending, and asyncio reports it as an error.
-        "--IPKernelApp.exec_lines=__import__('logging').getLogger('asyncio').disabled=True",
+        # At its usual pace, the garbage collector takes a sixth of the time of the imports.
+        "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)",
     ],
     "display_name": "ppglib",
     "language": "python",

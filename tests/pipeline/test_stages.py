@@ -133,3 +133,23 @@ def test_what_we_import_is_declared():
         sources += [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
     for name in set(re.findall(r"(?m)^ *(?:from|import) (\w+)", "\n".join(sources))) & set(owners):
         assert declared & set(map(canonicalize_name, owners[name])), name
+
+
+def stated_range(model, name):
+    """How params.yaml must give a number's bounds; "" if it need only be above 0."""
+    schema = model.model_json_schema()["properties"][name]
+    low = schema.get("minimum", schema.get("exclusiveMinimum"))
+    high = schema.get("maximum", schema.get("exclusiveMaximum"))
+    if high is not None:
+        return f"{low:g}–{high:g}"
+    is_positive = "minimum" not in schema or (low, schema["type"]) == (1, "integer")
+    return "" if is_positive else f"at least {low:g}"
+
+
+def test_the_file_gives_each_range():
+    text = (ROOT / "params.yaml").read_text(encoding="utf-8").partition("\npaper:")[0]
+    for name, rest in re.findall(r"(?m)^ *(\w+):(.*)", text.partition("\nseed:")[2]):
+        if name in (*params.SECTIONS, "demo") and not rest.partition("#")[0].strip():
+            model = params.SECTIONS.get(name)
+        else:
+            assert stated_range(model, name) in rest, (model.__name__, name)

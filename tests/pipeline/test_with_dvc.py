@@ -20,13 +20,15 @@ pytestmark = pytest.mark.skipif(
 )
 DVC = (sys.executable, "-m", "dvc")
 BUSY = """
-import os, pathlib, time, joblib
+import os, pathlib, time
+from ppglib import progress
+progress.cpu_count = lambda: 2
 def work(k):
     pathlib.Path(f"../../busy-{os.getpid()}").touch()
     time.sleep(600)
 if not pathlib.Path("../../resume").exists():
     pathlib.Path(f"../../busy-{os.getpid()}").touch()
-    joblib.Parallel(2)(joblib.delayed(work)(k) for k in range(2))
+    progress.in_parallel(work, range(2), "Busy")
 stage.output("level").write_text("1")
 stage.metrics(level=1)
 """
