@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import torch
 from matplotlib import pyplot as plt
@@ -48,6 +49,19 @@ def test_parts_stand_in_the_order_in_which_the_signal_reaches_them():
     heights = [patch.get_height() for patch in axis.patches]
     assert heights[0] == heights[1] > heights[3] > heights[2]
     assert list(axis.lines[0].get_xdata()) == [1, 1, 3]
+    plt.close(figure)
+
+
+def test_a_group_has_its_first_layers_output_and_all_their_parameters(small):
+    boxes = diagrams.measure(small, 64, {"block": [small[1], small[2]]})
+    assert boxes[1] == ("block", (4, 32), 4 * 5 + 4 + 2 * 4)
+
+
+def test_stacked_curves_share_the_pulses_clock():
+    figure, axes = plots.panels(2)
+    plots.stacked(axes, {"PPG": np.zeros(200), "distance": np.ones(200)}, 100, np.array([0.5, 7]))
+    _, beat = axes[1].lines
+    assert (axes[1].get_xlim(), beat.get_xdata()[0]) == ((0, 2), 0.5)
     plt.close(figure)
 
 

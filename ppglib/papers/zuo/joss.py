@@ -6,7 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal, stats
 
-from ppglib.papers.zuo.spectral_tracking import spectral_tracker
+from ppglib.datasets.study_record import Record
+from ppglib.methods import RATE_WINDOW_S, Detection, Spectra
+from ppglib.papers.zuo.spectral_tracking import channel_windows, detection
 from ppglib.signals.filters import butterworth
 from ppglib.signals.series import divide
 
@@ -24,14 +26,13 @@ MAX_STALLS = 2
 HISTORY, SMOOTHING = 30, 20  # of the trend that guides discovery
 
 
-@spectral_tracker(FS, partial(butterworth, low_hz=0.4, high_hz=4))
-def joss(frames: np.ndarray, live: np.ndarray, step_s: float) -> np.ndarray:
-    """Each window's heart rate, as `joss(values, fs, acc, acc_fs, window_s=8, step_s=2)`.
+def joss(record: Record, window_s: float = RATE_WINDOW_S) -> Detection:
+    """The heart rate in windows 2 s apart; NaN where the PPG is flat or missing.
 
-    `spectral_tracker` explains the arguments. The PPG and the axes of the accelerometer
-    get sparse spectra on shared bins, the motion is subtracted, and one peak is followed: chosen
-    near the last, refused if it jumps, and sought along the trend if it stalls. Without `acc`
-    nothing is subtracted. Rates lie on a grid of 1.46 bpm.
+    The PPG and the axes of the accelerometer get sparse spectra on shared bins, the motion is
+    subtracted, and one peak is followed: chosen near the last, refused if it jumps, and sought
+    along the trend if it stalls. Without an accelerometer nothing is subtracted. Rates lie on a
+    grid of 1.46 bpm.
 
     After Zhang 2015. It departs in solving at 12.5 Hz, not 25 Hz, on the same bins; in filtering
     the whole recording without delay; and in answering with the highest peak, not with nothing,
@@ -39,8 +40,14 @@ def joss(frames: np.ndarray, live: np.ndarray, step_s: float) -> np.ndarray:
     the paper's full text. Discovery takes the peak nearest the trend, a choice made on SPC 2015:
     taking the highest lost a runner there.
     """
-    batches = np.array_split(frames[live], -(-live.sum() // 64))  # to bound the memory
-    return _track(np.concatenate([_subtract(sparse_spectra(batch)) for batch in batches]))
+    band_pass = partial(butterworth, low_hz=0.4, high_hz=4)
+    frames, live = channel_windows(record, window_s, FS, band_pass)
+    sizes, bpm = np.zeros((len(live), len(BPM))), np.full(len(live), np.nan)
+    if live.any():
+        for batch in np.array_split(np.flatnonzero(live), -(-live.sum() // 64)):  # bounds memory
+            sizes[batch] = _subtract(sparse_spectra(frames[batch]))
+        bpm[live] = _track(sizes[live])
+    return detection(bpm, window_s, Spectra(BPM, sizes, np.broadcast_to(BPM, sizes.shape)))
 
 
 def sparse_spectra(frames: np.ndarray) -> np.ndarray:

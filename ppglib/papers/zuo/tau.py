@@ -17,16 +17,10 @@ from torch.nn import functional as F
 from ppglib.errors import PPGError
 from ppglib.learning.layers import Conv
 from ppglib.learning.training import predict
-from ppglib.papers.zuo.peak_labels import (
-    THRESHOLD,
-    drop_close,
-    label_loss,
-    lowest_points,
-    search_peaks,
-)
+from ppglib.papers.zuo.peak_search import THRESHOLD, drop_close, lowest_points, search_peaks
+from ppglib.papers.zuo.tau_data import FS, label_loss
 from ppglib.signals.peak_finding import REFRACTORY_S
 
-FS = 100
 # The paper gives no width for the bottom of the U: these reproduce its parameter counts.
 FULL: Mapping[str, Any] = {"width": 8, "depth": 4, "bottom": 168, "kernel": 9, "embedding": 16}
 LITE: Mapping[str, Any] = {

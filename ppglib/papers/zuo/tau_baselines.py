@@ -15,8 +15,8 @@ from torch.nn import functional as F
 from ppglib.datasets.reference import r_peaks
 from ppglib.learning.layers import Conv
 from ppglib.learning.training import predict
-from ppglib.papers.zuo.peak_labels import label_loss
-from ppglib.papers.zuo.tau import FS, LabelHead, PeakNetwork
+from ppglib.papers.zuo.tau import LabelHead, PeakNetwork
+from ppglib.papers.zuo.tau_data import FS, label_loss
 
 
 class DilatedCNN(PeakNetwork):

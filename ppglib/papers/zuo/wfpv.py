@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from ppglib.papers.zuo.spectral_tracking import spectral_tracker
+from ppglib.datasets.study_record import Record
+from ppglib.methods import RATE_STEP_S, RATE_WINDOW_S, Detection, Spectra
+from ppglib.papers.zuo.spectral_tracking import channel_windows, detection
 from ppglib.signals.series import divide
 
 FS = 25.0
@@ -15,25 +17,30 @@ FIRST_REACH_BPM = 25.0
 JUMP_BPM = 5.0
 
 
-@spectral_tracker(FS)
-def wfpv(frames: np.ndarray, live: np.ndarray, step_s: float) -> np.ndarray:
-    """Each window's heart rate, as `wfpv(values, fs, acc, acc_fs, window_s=8, step_s=2)`.
+def wfpv(record: Record, window_s: float = RATE_WINDOW_S) -> Detection:
+    """The heart rate in windows 2 s apart; NaN where the PPG is flat or missing.
 
-    `spectral_tracker` explains the arguments. Given the acceleration, two Wiener filters
-    take its spectrum out of the PPG's, the strongest bin near the last one is chosen, and the
-    phase gained since the last window refines its frequency. Without `acc` nothing is taken out.
+    Two Wiener filters take the acceleration's spectrum out of the PPG's, the strongest bin near
+    the last one is chosen, and the phase gained since the last window refines its frequency.
+    Without an accelerometer nothing is taken out.
 
     This is the online method of Temko 2017 with the constants of the author's published script,
     so it searches 60–180 bpm only and cannot follow a slower pulse. It departs in resampling to
     25 Hz and centring each window before the band-pass. The search narrows after 30 windows, the
-    script's value for treadmill recordings. It takes one channel: `trackers.rates` gives it the
-    mean of several, as the script does.
+    script's value for treadmill recordings. Several channels are levelled window by window and
+    averaged, as the script does.
     """
-    band_pass = signal.butter(4, [0.4, 4], "bandpass", fs=FS, output="sos")
-    frames = signal.sosfilt(band_pass, frames)  # each window afresh, as published
-    spectra = frames @ np.exp(-2j * np.pi * np.outer(np.arange(frames.shape[2]) / FS, GRID_HZ))
-    rates = 60 * _vocoder(spectra[:, 0], step_s)
-    return _track(_wiener(np.abs(spectra[live])), rates[live])
+    frames, live = channel_windows(record, window_s, FS, level_s=window_s)
+    sizes, bin_bpm = np.zeros((2, len(live), len(GRID_HZ)))
+    bpm = np.full(len(live), np.nan)
+    if live.any():
+        band_pass = signal.butter(4, [0.4, 4], "bandpass", fs=FS, output="sos")
+        frames = signal.sosfilt(band_pass, frames)  # each window afresh, as published
+        spectra = frames @ np.exp(-2j * np.pi * np.outer(np.arange(frames.shape[2]) / FS, GRID_HZ))
+        bin_bpm = 60 * _vocoder(spectra[:, 0], RATE_STEP_S)
+        sizes[live] = _wiener(np.abs(spectra[live]))
+        bpm[live] = _track(sizes[live], bin_bpm[live])
+    return detection(bpm, window_s, Spectra(60 * GRID_HZ, sizes, bin_bpm))
 
 
 def _unit_top(spectra: np.ndarray) -> np.ndarray:

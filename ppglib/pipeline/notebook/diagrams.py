@@ -1,10 +1,11 @@
-"""A network as a row of boxes, measured while a signal passes through it."""
+"""Pictures of a network: its learning curve, and a row of boxes measured with a real signal."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import torch
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
@@ -14,7 +15,7 @@ from ppglib.errors import PPGError
 from ppglib.learning.training import count_parameters
 from ppglib.pipeline.notebook import plots
 
-Parts = Mapping[str, nn.Module]
+Parts = Mapping[str, nn.Module | list[nn.Module]]  # of a list, the first gives the output
 _WIDTH = 0.62  # of a box, where the boxes stand 1 apart
 
 
@@ -48,14 +49,15 @@ def measure(
     `run` takes the place of `model(row)`. The network is left as it was.
     """
     parts = weighted_layers(model) if parts is None else parts
+    groups = {k: nn.ModuleList(own if isinstance(own, list) else [own]) for k, own in parts.items()}
     boxes = {"input": Box("input", (size,), 0)}
 
-    def note(label: str, part: nn.Module, _: object, output: Any) -> None:
+    def note(label: str, layer: nn.Module, _: object, output: Any) -> None:
         first = output[0] if isinstance(output, tuple) else output
         shape = tuple(n for n in first.shape[1:] if n > 1) or (1,)
-        boxes.setdefault(label, Box(label, shape, count_parameters(part)))
+        boxes.setdefault(label, Box(label, shape, count_parameters(groups[label])))
 
-    hooks = [part.register_forward_hook(partial(note, label)) for label, part in parts.items()]
+    hooks = [own[0].register_forward_hook(partial(note, label)) for label, own in groups.items()]
     was_training = model.training
     try:
         with torch.no_grad():
@@ -93,3 +95,13 @@ def draw(
         axis.annotate("", (end, halves[end]), (end, top), arrowprops=arrow)
     axis.set(title=title, xlim=(-0.6, len(boxes) - 0.4), ylim=(-1.8, top + 0.05))
     axis.axis("off")
+
+
+def learning_curve(axis: Axes, history: pd.DataFrame, method: str, loss: str = "") -> None:
+    """Training and validation loss, with a ring on the checkpoint that was kept."""
+    axis.plot(history["step"], history["training"], color=plots.PALE, lw=2, label="training")
+    axis.plot(history["step"], history["validation"], color=plots.INK, label="validation")
+    kept = history.loc[history["validation"].idxmin(), ["step", "validation"]]
+    axis.plot(*kept, "o", color=plots.RED, fillstyle="none", markersize=8, label="kept")
+    axis.set(title=method, xlabel="training step", ylabel=loss)
+    axis.locator_params(axis="x", nbins=4)

@@ -97,6 +97,21 @@ def rules(axis: Axes, times: np.ndarray) -> None:
         axis.axvline(time, color=PALE, linewidth=0.8, zorder=0)
 
 
+def stacked(
+    axes: Sequence[Axes], curves: Mapping[str, np.ndarray], fs: float, beats: np.ndarray
+) -> None:
+    """A pulse in the first axis and a curve in each other, under their labels, with `rules`."""
+    for axis, (label, values) in zip(axes, curves.items(), strict=True):
+        if axis is axes[0]:
+            trace(axis, values, fs)
+        else:
+            axis.plot(np.arange(len(values)) / fs, values, color=BLUE)
+        axis.set(xlim=axes[0].get_xlim(), ylabel=label)
+        axis.tick_params(labelbottom=axis is axes[-1])
+        rules(axis, beats)
+    axes[-1].set_xlabel("time (s)")
+
+
 def people(
     axis: Axes, table: pd.DataFrame, by: str, measure: str, label: str, colours: Mapping = COLOURS
 ) -> None:

@@ -5,14 +5,9 @@ from safetensors.torch import load, save
 from scipy import ndimage
 
 from ppglib.errors import PPGError
-from ppglib.papers.zuo.peak_labels import (
-    FARTHEST,
-    distance_labels,
-    hard_labels,
-    lowest_points,
-    search_peaks,
-)
+from ppglib.papers.zuo.peak_search import lowest_points, search_peaks
 from ppglib.papers.zuo.tau import FULL, LITE, NARROW, TAU, TimeModule
+from ppglib.papers.zuo.tau_data import FARTHEST, distance_labels, hard_labels
 from ppglib.signals.series import z_score
 
 
