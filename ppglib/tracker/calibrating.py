@@ -1,6 +1,7 @@
 """Fitting an `rmssd.Calibration`: its network on some people's trials, its width on others'."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
 from ppglib.signals import hrv
 from ppglib.signals.series import window_starts
-from ppglib.tracker import rmssd
-from ppglib.tracker.decode import Track
+from ppglib.tracker import decode, rmssd
+from ppglib.tracker.network import Tracker
 
 SPANS_S = ((15, 50), (30, 40), (60, 30), (140, 70))  # lengths, and the steps between them
 WIDTH, STEPS, DECAY = 16, 1000, 1e-4
@@ -21,10 +22,11 @@ LEAST_MS = 2  # a heart that is steadier than this is paced, or made up
 _TAIL = (1 - rmssd.LEVEL) / 2
 
 
-def examples(record: Record, track: Track) -> pd.DataFrame:
+def examples(model: Tracker, record: Record) -> pd.DataFrame:
     """Spans of several lengths, with the reference's `true_ms` and the track's `evidence`."""
     assert record.peaks is not None
     assert record.unscored is not None
+    track = decode.track(model, record.values, record.fs)
     beats, rows = hrv.beat_table(record.peaks), []
     for span_s, step_s in SPANS_S:
         starts = window_starts(2, record.duration_s - 2, span_s, step_s)
@@ -88,3 +90,11 @@ def widened(calibration: rmssd.Calibration, table: pd.DataFrame) -> rmssd.Calibr
     miss = np.log(table["true_ms"].to_numpy()[answered]) - middle
     needed = np.quantile([miss / (low - middle), miss / (high - middle)], 1 - _TAIL, axis=1)
     return replace(calibration, widening=calibration.widening * needed.clip(min=0.5))
+
+
+def applied(path: Path, table: pd.DataFrame) -> pd.DataFrame:
+    """The `examples` with their plain RMSSD, and with what a saved calibration makes of them."""
+    evidence = np.stack(table["evidence"].tolist())
+    found, low, high = rmssd.Calibration.load(path)(evidence).T
+    table = table.assign(plain_ms=np.exp(evidence[:, 0]), found_ms=found, low_ms=low, high_ms=high)
+    return table.assign(answered=rmssd.answerable(found, low, high))

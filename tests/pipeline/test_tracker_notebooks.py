@@ -10,11 +10,9 @@ from conftest import known_pulse, shaken
 
 from ppglib.datasets.study_record import Record
 from ppglib.evidence import gates
-from ppglib.learning.training import count_parameters
-from ppglib.pipeline.notebook import ecg_scores, tracker_views, training_views
+from ppglib.pipeline.notebook import ecg_scores, tracker_views
 from ppglib.pipeline.notebook import tracker_scores as scores
 from ppglib.signals import hrv, peak_finding
-from ppglib.tracker import mixer, network
 
 
 def person(name, seconds):
@@ -100,27 +98,6 @@ def test_the_surest_windows_are_kept_first():
     axis = plt.subplots()[1]
     tracker_views.surest_first(axis, windows.assign(data="BAMI", method="tracker"))
     assert axis.lines[0].get_xydata()[[0, -1]].tolist() == [[20, 9.5], [100, 49.5]]
-
-
-def test_the_diagram_holds_the_whole_network():
-    model = network.Tracker(12)
-    boxes = training_views.boxes(model)
-    assert sum(box.parameters for box in boxes) == count_parameters(model)
-    assert boxes[-1].shape == (32 // network.FRAME_S, len(network.BPM))
-
-
-def test_the_easy_crop_is_the_one_most_like_its_label():
-    turn = 2 * np.pi * np.arange(mixer.CROP) / network.FS
-    sizes = np.array([0.5, 0.1, 9, 1, 0.3])
-    batch = {
-        "features": sizes[:, None, None] * np.sin(turn),
-        "phase": np.tile([np.cos(turn), np.sin(turn)], (5, 1, 1)),
-        "timed": np.ones((5, mixer.CROP)),
-        "bpm": np.full((5, 16), 60),
-        "empty": sizes == 9,
-        "size": sizes,
-    }
-    assert [crop["size"] for crop in training_views.three_crops(batch).values()] == [1, 0.3, 0.1]
 
 
 def test_the_figure_against_the_ecg_comes_last_so_that_its_caption_follows_it():

@@ -79,7 +79,7 @@ def test_an_interval_that_is_too_wide_gives_no_answer_and_says_why():
     assert "needs 5 pairs" in rmssd.estimate(track, 10, 14).note
 
 
-def test_a_calibration_learns_the_true_candidate_and_holds_nine_times_in_ten():
+def test_a_calibration_learns_the_true_candidate_and_holds_nine_times_in_ten(tmp_path):
     def examples(seed, count=1500):
         rng = np.random.default_rng(seed)
         true = rng.uniform(3, 4.5, count)
@@ -87,13 +87,11 @@ def test_a_calibration_learns_the_true_candidate_and_holds_nine_times_in_ten():
         rows[:, 3] = true + rng.normal(0, 0.05, count)
         return pd.DataFrame({"true_ms": np.exp(true), "evidence": list(rows)})
 
-    calibration, test = (
-        calibrating.widened(calibrating.fit(examples(0), 0), examples(1)),
-        examples(2),
-    )
-    found, low, high = calibration(np.stack(test["evidence"])).T
-    assert np.log(found / test["true_ms"]).std() < 0.07
-    assert test["true_ms"].between(low, high).mean() == pytest.approx(0.9, abs=0.03)
+    calibrating.widened(calibrating.fit(examples(0), 0), examples(1)).save(tmp_path / "fit.json")
+    test = calibrating.applied(tmp_path / "fit.json", examples(2))
+    assert np.log(test["found_ms"] / test["true_ms"]).std() < 0.07
+    inside = test["true_ms"].between(test["low_ms"], test["high_ms"])
+    assert inside.mean() == pytest.approx(0.9, abs=0.03)
 
 
 @given(st.integers(0, 1000))

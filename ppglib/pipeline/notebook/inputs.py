@@ -77,14 +77,20 @@ def resting_fingers(stage: Stage, split: str) -> list[Record]:
     return found or records(stage, "bidmc", split)
 
 
+def with_reference(stage: Stage, dataset: str, simulated_people: int) -> list[Record]:
+    """A data set that notebook 02 does not prepare, at `FS` and with its reference beats."""
+    if stage.simulated:
+        loaded = simulated.load(dataset, simulated_people, stage.params.seed)
+    else:
+        loaded = loaders.load(dataset, stage.root / "data/raw")
+    return [reference.with_reference(record) for record in loaded]
+
+
 def patients(stage: Stage) -> list[Record]:
     """MIMIC PERform AF at `FS`, as two data sets: one for each rhythm."""
-    if stage.simulated:
-        loaded = simulated.load("mimic_af", 6, stage.params.seed)
-    else:
-        loaded = loaders.load("mimic_af", stage.root / "data/raw")
+    loaded = with_reference(stage, "mimic_af", 6)
     rhythms = ((r, r.conditions["condition"][0]) for r in loaded if r.conditions is not None)
-    return [replace(reference.with_reference(r), dataset=f"MIMIC, {own}") for r, own in rhythms]
+    return [replace(record, dataset=f"MIMIC, {rhythm}") for record, rhythm in rhythms]
 
 
 def stretches(
