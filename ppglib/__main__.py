@@ -2,7 +2,7 @@
 
 import sys
 
-from ppglib.cli import main
+from ppglib.command.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

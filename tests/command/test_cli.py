@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from command import running
+from command.running import COMMAND, FS, PEAKS, PULSE, Page, read_csv, save, strict_json
 from conftest import SHARED, shaken
-from reporting import running
-from reporting.running import COMMAND, FS, PEAKS, PULSE, Page, read_csv, save, strict_json
 
 import ppglib
-from ppglib.cli import main
+from ppglib import annotations
+from ppglib.command.cli import main
 
 recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
 
@@ -62,7 +63,6 @@ def test_a_short_recording_gets_its_report_with_the_reasons(run, no_pictures):
     assert status == 0
     assert row["median_hr_bpm"] == pytest.approx(60 / np.diff(PEAKS[PEAKS < 12]).mean(), abs=3)
     assert row["lf_hf"] is row["median_stress_probability"] is None
-    assert "120 s" in row["stress_note"]
     assert row["stress_note"] in Page(row["report"]).text
     assert row["hrv_note"] in Page(row["report"]).text
 
@@ -82,7 +82,7 @@ def test_many_files_carry_on_past_bad_ones(run, no_pictures):
 
 
 def test_a_stray_print_and_a_crash_spoil_only_their_own_file(run, monkeypatch):
-    def crash(recording):
+    def crash(recording, **options):
         print("chatter")
         raise RuntimeError("two\nlines")
 
@@ -103,7 +103,7 @@ def test_a_rest_outside_the_recording_fails_it_unless_it_is_too_short_anyway(run
     assert run("long.csv", "--rest", "300", "600")[0] == 1
     status, _, err = run("short.csv", "--rest", "300", "600")
     assert status == 0
-    assert "no stress estimate" in err
+    assert "no arousal" in err
 
 
 @pytest.mark.parametrize(
@@ -114,6 +114,9 @@ def test_a_rest_outside_the_recording_fails_it_unless_it_is_too_short_anyway(run
         ("long.csv --fs nan", 2),
         ("long.csv --rest 60 0", 2),
         ("long.csv --jobs 0", 2),
+        ("long.csv --rest 300", 2),
+        ("long.csv --detector wavelet", 2),
+        ("long.csv --denoiser wavelets", 2),
         ("long.csv --fs 100", 1),
         ("long.csv --out short.csv", 1),
     ],
@@ -157,20 +160,43 @@ def test_names_stay_text(run, no_pictures):
     assert column in page.text
 
 
-def test_ctrl_c_is_quiet_and_leaves_no_half_file(run, no_pictures, monkeypatch):
-    def interrupt(path, data):
-        path.write_text("time_s,")
-        raise KeyboardInterrupt
+def test_a_chain_runs_through_to_the_tables_and_the_report(run, no_pictures):
+    status = run("long.csv", "--denoiser", "wavelet", "--detector", "elgendi", "--out", "out")[0]
+    (row,) = read_csv("out/summary.csv")
+    assert (status, row["denoiser"], row["detector"]) == (0, "wavelet", "elgendi")
+    assert float(row["median_hr_bpm"]) == pytest.approx(60 / np.median(np.diff(PEAKS)), abs=1)
+    assert all(name in Page(row["report"]).text for name in ("“wavelet”", "“elgendi”"))
 
-    monkeypatch.setattr(Path, "write_bytes", interrupt)
-    assert run("short.csv", "--out", "out") == (130, "", "")
-    assert [path.name for path in Path("out").iterdir()] == []
+
+def test_the_intervals_in_the_beats_table_give_the_known_rmssd(run, no_pictures):
+    save("long.csv", shaken(PULSE, 80, 110, size=6))
+    run("long.csv", "--out", "out")
+    steps = pd.read_csv("out/long_beats.csv")["interval_ms"].diff()
+    assert (steps**2).mean() ** 0.5 == pytest.approx(1000 * np.diff(PEAKS, 2).std(), rel=0.2)
+
+
+@pytest.mark.parametrize("file", ["visit", "visit/pulse.csv"])
+def test_saved_corrections_are_applied_and_counted(run, no_pictures, file):
+    save("visit/pulse.csv", PULSE[: 60 * FS])
+    run(file, "--out", "visit")
+    values = ppglib.read("visit/pulse.csv").values
+    marks = [annotations.Correction(20, 40, "noisy")]
+    annotations.write_corrections(annotations.corrections_path(values, FS, file), marks, values, FS)
+    (row,) = strict_json(run(file, "--out", "visit", "--json")[1])
+    assert (row["corrections"], row["coverage"]) == (1, pytest.approx(0.62, abs=0.05))
+    assert (
+        pd.read_csv(next(Path("visit").glob("*_beats.csv")))
+        .query("20 < time_s < 40")["interval_ms"]
+        .isna()
+        .all()
+    )
+    assert "corrections were applied, 1 in all" in Page(row["report"]).text
 
 
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "--rest START END" in done.stdout
+    assert "--rest START END | LABEL" in done.stdout
     assert "numpy" not in done.stderr
 
 

@@ -1,21 +1,21 @@
 """Numbers and names as the console and the report spell them."""
 
+import math
 import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-STRESS_CAVEAT = (
-    "The stress model reads only the heart rate, and was trained on five small lab studies. It "
-    "responds to arousal of any cause: exercise and standing raise it too. It is for research, "
-    "not for diagnosis."
+AROUSAL = (
+    "Arousal is heart rate above rest, on a scale from 0 to 1 that five small lab studies of "
+    "stress have set. Exercise and standing raise it too. It is for research, not for diagnosis."
 )
-_ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column)\b(?!=)")
+_ARGUMENT = re.compile(r"\b([Pp]ass|as|Leave|check) (fs|column|rest|denoiser|detector)\b(?!=)")
 _SUBJECT = re.compile(r"^(?=(?:fs|rest) (?:is|holds) )")
 
 
 def amount(value: float | None, unit: str = "", digits: int = 0) -> str:
-    return "n/a" if value is None else f"{value:.{digits}f} {unit}".strip()
+    return "n/a" if value is None or math.isnan(value) else f"{value:z.{digits}f} {unit}".strip()
 
 
 def share(value: float | None) -> str:
@@ -30,10 +30,20 @@ def rmssd(row: Mapping[str, Any], unit: str = "ms", dash: str = "–") -> str:
     return f"{row['rmssd_ms']:.0f} ({interval}) {unit}".strip()
 
 
-def moment(iso: str) -> str:
-    """A row's `start_time`, to the second."""
-    time = datetime.fromisoformat(iso)
-    return f"{time:%Y-%m-%d %H:%M:%S} {time.tzname() or ''}".strip()
+def what_was_read(row: Mapping[str, Any]) -> str:
+    text = f"{duration(row['duration_s'])} of {row['column']!r} at {row['fs_hz']:.5g} Hz"
+    if not row["start_time"]:
+        return text
+    start = datetime.fromisoformat(row["start_time"])
+    return f"{text}, from {start:%Y-%m-%d %H:%M:%S} {start.tzname() or ''}".strip()
+
+
+def baseline(rest: str | tuple[float, float]) -> str:
+    if rest == "session":
+        return "the recording's own median"
+    if isinstance(rest, str):
+        return f"the person's own “{rest}”"
+    return f"the rest from {rest[0]:g} to {rest[1]:g} s"
 
 
 def duration(seconds: float) -> str:

@@ -6,10 +6,12 @@ import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import known_pulse
 
-from ppglib.cli import main
+from ppglib.command.cli import main
+from ppglib.datasets.simulated_pulse import pulse
 
 COMMAND = [sys.executable, "-m", "ppglib", "analyze"]
 FS = 64
@@ -66,4 +68,10 @@ def run(capsys):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing takes most of a report's time."""
-    monkeypatch.setattr("ppglib.reporting.page_figures.as_uri", lambda figure: "")
+    monkeypatch.setattr("ppglib.command.pages.as_uri", lambda figure, vector=False: "")
+
+
+def person(path, *rates, seconds=15):
+    """A simulated recording with an even pulse at each of the rates in turn."""
+    parts = [pulse(np.arange(0.3, seconds, 60 / bpm), seconds, FS, 0.35) for bpm in rates]
+    save(path, np.concatenate(parts))

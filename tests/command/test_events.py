@@ -5,14 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from reporting import running
-from reporting.running import FS, PULSE, Page, read_csv, save, strict_json
+from command import running
+from command.running import FS, PULSE, Page, read_csv, save, strict_json
 
 import ppglib
-from ppglib.cli import _parse
+from ppglib.command import events, methods
+from ppglib.command.cli import parse
 from ppglib.datasets.simulated_pulse import pulse
-from ppglib.reporting import cohort_events, file_results, methods, page, page_figures
-from ppglib.stress import session
 from ppglib.tracker import rmssd
 
 recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
@@ -75,11 +74,66 @@ def test_the_file_column_finds_one_recording_or_says_why_not(name, owners):
     Path("design.csv").write_text(f"file,start_s,end_s,label\n{name},0,9,rest\n")
     if isinstance(owners, str):
         with pytest.raises(ppglib.PPGError, match=owners):
-            cohort_events.share_out(Path("design.csv"), files)
+            events.share_out(Path("design.csv"), files)
     else:
-        events, remarks = cohort_events.share_out(Path("design.csv"), files)
-        assert [at for at, file in enumerate(files) if len(events[file])] == owners
+        designs, remarks = events.share_out(Path("design.csv"), files)
+        assert [at for at, file in enumerate(files) if len(designs[file])] == owners
         assert len(remarks) == len(files) - len(owners)
+
+
+@pytest.mark.parametrize(
+    ("files", "table", "expected"),
+    [
+        ("S1.csv S2.csv", "participant S1 S2 S1", [[0, 2], [1]]),
+        ("S1/BVP.csv S2/BVP.csv", "Versuchsperson s2 S1 S1", [[1, 2], [0]]),
+        ("S2.csv", "who S1 S2 S3", [[1]]),
+        ("S1_E4.zip S10_E4.zip", "who S1 S10", [[0], [1]]),
+        ("ann.csv bob.csv", "block,who 1,bob 2,ann", [[1], [0]]),
+        ("101.csv 102.csv", "code,block 102,1 101,2", [[1], [0]]),
+        ("007.csv 7.csv", "subject 007 7", [[0], [1]]),
+        ("1.csv 2.csv", "block,subject 1,2 2,1", [[1], [0]]),
+        ("S1/v1.csv S1/v2.csv S2/v1.csv", "subject,visit S1,v2 S2,v1 S1,v1", [[2], [0], [1]]),
+        ("S1.csv S2.csv", "block,rating,room 1,2,B1 2,7,B2", [[0, 1], [0, 1]]),
+        ("S3.csv", "who S1 S2", "names none"),
+        ("cat.csv", "Participant_ID ann bob", "names none"),
+        ("S1_a.csv S1_b.csv", "subject S1", "could be"),
+        ("1.csv 2.csv", "block,code 1,2 2,1", "may or may not"),
+    ],
+)
+def test_any_column_whose_values_name_the_recordings_says_whose_rows(files, table, expected):
+    header, *rows = table.split()
+    lines = [f"{row},{at},{at + 1},task" for at, row in enumerate(rows)]
+    Path("design.csv").write_text("\n".join([f"{header},start_s,end_s,label", *lines]))
+    if isinstance(expected, str):
+        with pytest.raises(ppglib.PPGError, match=expected):
+            events.share_out(Path("design.csv"), files.split())
+    else:
+        designs, _ = events.share_out(Path("design.csv"), files.split())
+        assert [design["start_s"].tolist() for design in designs.values()] == expected
+
+
+def test_the_users_other_columns_come_through(run):
+    rows = "0,60,rest,1,007,sneezed,x,=1+1\n60,120,task,2,008,,y,\n"
+    Path("design.csv").write_text(f"start_s,end_s,label,block,code,note,event,sum\n{rows}")
+    run("long.csv", "--events", "design.csv", "--out", "out")
+    first, second = read_csv("out/by_event.csv")
+    assert (first["block"], first["code"], first["sum"]) == ("1", "007", "'=1+1")
+    assert (first["note_user"], second["event_user"], second["event"]) == ("sneezed", "y", "2")
+
+
+def test_a_rest_label_that_one_person_lacks_costs_only_their_arousal(run):
+    running.person("other.csv", 70, 90, seconds=65)
+    rows = "long,0,60,calm\nlong,60,200,task\nother,65,130,task\n"
+    Path("design.csv").write_text(f"file,start_s,end_s,label\n{rows}")
+    command = ["long.csv", "other.csv", "--events", "design.csv", "--json", "--jobs", "1", "--rest"]
+    status, out, _ = run(*command, "calm")
+    has, lacks = strict_json(out)
+    assert (status, lacks["median_stress_probability"]) == (0, None)
+    assert lacks["events"][0]["median_hr_bpm"] == pytest.approx(90, abs=1)
+    assert "calm" in lacks["stress_note"]
+    assert "calm" in has["stress_baseline"]
+    status, out, err = run(*command, "clam")
+    assert (status, out, "'calm', 'task'" in err) == (1, "", True)
 
 
 def test_a_bad_table_of_events_stops_the_run_before_it_starts(run):
@@ -94,10 +148,12 @@ def test_a_bad_table_of_events_stops_the_run_before_it_starts(run):
         ("a --rest=session", ["a"], "session"),
         ("--rest session session", ["session"], "session"),
         ("--rest 0 300 session", ["session"], (0, 300)),
+        ("--rest calm a b", ["a", "b"], "calm"),
+        ("--rest 1 a --events e", ["a"], "1"),
     ],
 )
 def test_rest_takes_a_span_or_the_session_and_leaves_the_files(words, files, rest):
-    options = _parse(["analyze", *words.split()])
+    options = parse(["analyze", *words.split()])
     assert (options.files, options.rest) == (files, rest)
 
 
@@ -122,39 +178,33 @@ def test_a_missing_rmssd_has_its_reason_everywhere(run, monkeypatch):
     assert all(reason in place for place in places)
 
 
-def test_the_sessions_median_of_a_short_recording_comes_with_a_warning(run):
-    (row,) = strict_json(run("long.csv", "--rest", "session", "--json")[1])
-    assert row["median_stress_probability"] is not None
-    assert "needs 10 min" in row["warnings"][-1]
+@pytest.mark.parametrize("rest", [[], ["--rest", "session"]])
+def test_without_a_rest_no_file_holds_a_median_arousal(run, rest):
+    run("long.csv", *rest, "--out", "out")
+    (row,) = read_csv("out/summary.csv")
+    assert (row["median_stress_probability"], "rest" in row["stress_note"]) == ("", True)
+    assert row["stress_note"] in Page(row["report"]).text
+    assert pd.read_csv("out/long_stress.csv")["probability"].isna().all()
 
 
-def test_the_report_of_a_long_session_with_marks():
+def test_the_report_of_a_long_session_with_marks(run):
     values = np.tile(PULSE, 4)[: 660 * FS]
     values[300 * FS : 400 * FS] = np.nan
     values = np.r_[values, PULSE[: 60 * FS]]
     Path("private/visit").mkdir(parents=True)
     np.savetxt("private/visit/BVP.csv", np.r_[1709683080, FS, values], "%.4f")
     Path("private/visit/tags.csv").write_text("1709683200.0\n1709683500.0\n")
-    found = file_results.gather("private/visit", None, None, None)
-    Path("report.html").write_text(page.render(found, "mark"), encoding="utf-8")
-    text, row = Page("report.html").text, found.row()
+    (row,) = strict_json(run("private/visit", "--out", "out", "--json")[1])
+    text = " ".join(Page(row["report"]).text.split())
     assert [(e["start_s"], e["end_s"]) for e in row["events"]] == [(120, 420), (420, 720)]
     assert "private" not in text
     interval = f"({row['rmssd_low_ms']:.0f}–{row['rmssd_high_ms']:.0f}) ms"
-    for part in ("visit", "2024-03-05 23:58:00 UTC", "00:05:00", interval, session.CAVEAT):
+    power = pd.read_csv("out/visit_hrv.csv")["lf_ms2"]
+    spectrum = f"{power.median():.0f} ms²measured in {power.count()} of {len(power)} windows"
+    for part in ("visit", "2024-03-05 23:58:00 UTC", "00:05:00", interval, spectrum, "tachogram"):
         assert part in text
-    assert all(
-        part in text for part in (methods.version(), methods.TRUSTED, "(64 Hz) was analysed")
-    )
-
-    figure = page_figures.stress(found)
-    assert len(figure.axes) == 2
-    coloured, grey = (
-        np.ma.masked_invalid(line.get_ydata()).count() for line in figure.axes[0].lines
-    )
-    answered = found.stress.dropna()["coverage"]
-    assert (coloured, grey) == ((answered >= 0.5).sum(), (answered < 0.5).sum())
-    assert grey > 0
+    for part in (methods.software(), methods.TRUSTED, "(64 Hz) was analysed", "--rest session"):
+        assert part in text
 
 
 def test_a_long_gap_fills_no_table(run):

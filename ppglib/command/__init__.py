@@ -1,0 +1,1 @@
+"""`ppglib analyze`: its arguments, the batch, the output folder and the pages."""
