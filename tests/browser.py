@@ -102,3 +102,13 @@ def run_all(page):
 
 def restart_kernel(page):
     page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+
+
+def drag(canvas, start, end):
+    """Drag between two fractions of the canvas's width."""
+    box = canvas.bounding_box()
+    canvas.hover(position={"x": start * box["width"], "y": 20})
+    box = canvas.bounding_box()  # hovering may have scrolled
+    canvas.page.mouse.down()
+    canvas.page.mouse.move(box["x"] + end * box["width"], box["y"] + 20, steps=2)
+    canvas.page.mouse.up()

@@ -12,7 +12,7 @@ from ppglib import annotations
 from ppglib.annotations import AnyCorrection
 from ppglib.labelling.widget import AnnotationWidget
 from ppglib.signals import checks, filters
-from ppglib.signals.series import cells_in, refine_peaks
+from ppglib.signals.series import cells_in
 
 ODD_SHARE = 0.2  # an interval this far from the median of the 11 around it is suspicious
 MEASURES = {
@@ -34,7 +34,6 @@ class ReviewWidget(AnnotationWidget):
     _beats = traitlets.Bytes().tag(sync=True)
     _measures = traitlets.List().tag(sync=True)  # rows of name, value before, value now
     _note = traitlets.Unicode().tag(sync=True)  # why a measure is missing
-    _lag_s = traitlets.Float().tag(sync=True)  # from the top of a drawn pulse to its beat
 
     def __init__(self, reanalyze: Reanalyze, path: str | Path, title: str = "") -> None:
         original = reanalyze([])
@@ -44,7 +43,9 @@ class ReviewWidget(AnnotationWidget):
         super().__init__(values, fs, noisy, path, title)
         level = np.where(np.isnan(values), np.nan, checks.without_jumps(values, fs))
         pulse = annotations.standardize(filters.elgendi(level, fs))
-        sign, self._lag_s = _orientation(pulse, fs, beats.loc[beats["trusted"], "time_s"])
+        # Raw light has its pulse upside down. Whichever way that is, beats are drawn on the tops.
+        at_beats = np.interp(beats["time_s"] * fs, np.arange(len(pulse)), np.nan_to_num(pulse))
+        sign = -1 if np.sign(at_beats[beats["trusted"]]).sum() < 0 else 1
         self._samples = (sign * pulse).astype("<f4").tobytes()
         self._measure()
         self.observe(self._measure, "_saved")
@@ -84,22 +85,6 @@ def suspicious(beats: pd.DataFrame) -> pd.Series:
     usual = intervals.rolling(11, center=True, min_periods=1).median()
     odd = (intervals / usual - 1).abs() > ODD_SHARE
     return odd & beats["trusted"] & beats["trusted"].shift(fill_value=False)
-
-
-def _orientation(pulse: np.ndarray, fs: float, times: pd.Series) -> tuple[int, float]:
-    """The sign that turns the beats into tops, and by how many seconds they follow those tops.
-
-    A detector may time every beat a little off the top. One that a person places must be timed
-    the same way, or the difference would count as variability.
-    """
-    if times.empty:
-        return checks.polarity(pulse, fs), 0.0
-    reach = np.arange(-round(annotations.SAME_BEAT_S * fs), round(annotations.SAME_BEAT_S * fs) + 1)
-    around = (np.round(times.to_numpy() * fs).astype(int)[:, None] + reach).clip(0, len(pulse) - 1)
-    pulse = np.nan_to_num(pulse)
-    sign = -1 if np.median(pulse[around[:, len(reach) // 2]]) < 0 else 1
-    tops = around[np.arange(len(around)), (sign * pulse[around]).argmax(axis=1)]
-    return sign, float(np.median(times - refine_peaks(sign * pulse, tops) / fs))
 
 
 def _text(measures: dict[str, float], key: str) -> str:

@@ -7,7 +7,7 @@ const AXIS_PX = 34;
 const BAR_PX = 6;
 const MIN_DRAG_PX = 3; // a click that only focuses the widget must not mark anything
 const GRAB_PX = 12; // how near a click must come to a beat
-const SNAP_S = 0.12; // a placed beat jumps this far to the top of a pulse
+const SNAP_S = 0.12; // a placed beat jumps this far to fit the pulse
 const PATIENCE_MS = 2000; // after this, the status says that the kernel has not answered
 const [AUTO_CLEAN, AUTO_NOISY, MARKED_CLEAN, MARKED_NOISY] = [0, 1, 2, 3];
 
@@ -38,7 +38,7 @@ const TEMPLATE = `
   <div class="problem" role="alert"></div>
   <canvas class="signal" role="img" aria-label="The signal, with noisy spans shaded"></canvas>
   <div class="row beats">
-    <span>Tachogram: each interval of the whole recording. Click to go there.</span>
+    <span>Tachogram: each interval of the whole recording, in ms. Click to go there.</span>
     <span class="right">
       <span class="suspects"></span>
       <button name="previous">Previous</button>
@@ -50,7 +50,7 @@ const TEMPLATE = `
     <span class="key">noisy (automatic)</span>
     <span class="key noisy">marked noisy</span>
     <span class="key clean">marked clean</span>
-    <span class="beats">● trusted ○ not trusted <span class="odd">◆</span> suspicious</span>
+    <span class="beats"><span class="sound">●</span> trusted ○ not trusted <span class="odd">◆</span> suspicious</span>
     <span class="beats">◯ placed ✕ removed</span>
     <span class="range right"></span>
   </div>
@@ -107,21 +107,41 @@ function beatsOf(data) {
   });
 }
 
-/** The time of the highest top within SNAP_S, between samples; null if there is none. */
-function topNear(samples, fs, time) {
-  let top = null;
-  for (let i = Math.ceil((time - SNAP_S) * fs); i <= (time + SNAP_S) * fs; i++) {
-    const isTop = samples[i] > samples[i - 1] && samples[i] >= samples[i + 1];
-    if (isTop && (top === null || samples[i] > samples[top])) top = i;
+/**
+ * The time within SNAP_S at which the pulse is most like the mean one at the `examples`.
+ *
+ * A wrist's top is often too broad to time a beat by. This also times the new beat as the detector
+ * timed its neighbours, so that no difference between the two counts as variability.
+ */
+function snapped(samples, fs, time, examples) {
+  const step = 0.002;
+  const at = (t) => {
+    const i = Math.floor(t * fs);
+    return samples[i] + (t * fs - i) * (samples[i + 1] - samples[i]);
+  };
+  // The slope from 0.4 s before the beat to 0.2 s after it, scaled to length 1.
+  function shape(t) {
+    const times = Array.from({ length: 60 }, (_, k) => t - 0.4 + 0.01 * k);
+    const slope = times.map((s) => at(s + 0.02) - at(s - 0.02) || 0);
+    const size = Math.hypot(...slope) || 1;
+    return slope.map((value) => value / size);
   }
-  if (top === null) return null;
-  const [before, at, after] = samples.subarray(top - 1, top + 2);
-  return (top + (before - after) / (2 * (before - 2 * at + after))) / fs;
+  const shapes = examples.map(shape);
+  const dot = (a, b) => a.reduce((sum, value, k) => sum + value * b[k], 0);
+  let best = { time, match: 0 };
+  for (let t = time - SNAP_S; t <= time + SNAP_S; t += step) {
+    const own = shape(t);
+    const match = shapes.reduce((sum, other) => sum + dot(own, other), 0);
+    if (match > best.match) best = { time: t, match };
+  }
+  // At either end the true best lies further off, so the click was not meant for that pulse.
+  return Math.abs(best.time - time) > SNAP_S - 1.5 * step ? time : best.time;
 }
 
-function nearest(beats, time, reach) {
+/** The beats within `reach` seconds of a time, the nearest first. */
+function around(beats, time, reach) {
   const away = (beat) => Math.abs(beat.time - time);
-  return beats.filter((beat) => away(beat) <= reach).sort((a, b) => away(a) - away(b))[0];
+  return beats.filter((beat) => away(beat) <= reach).sort((a, b) => away(a) - away(b));
 }
 
 /** Runs of cells in one state, after the marks: the same rule as apply_corrections. */
@@ -230,7 +250,7 @@ function drawBeats(plot, beats, marks, view, yAt) {
     if (beat.suspicious) sign("diamond", beat.time, fill, 7);
     else sign(beat.trusted ? "dot" : "ring", beat.time, fill, 3.5);
     const room = x(beat.time) - x(beat.time - beat.gap / 1000);
-    if ((beat.interval || beat.suspicious) && room > 26) {
+    if ((beat.interval || beat.suspicious) && room > 24 && x(beat.time) - room / 2 > 12) {
       context.fillText(beat.gap.toFixed(0), x(beat.time) - room / 2, height - BAR_PX - 2);
     }
   }
@@ -392,9 +412,10 @@ function render({ model, el }) {
   }
 
   function beatBetween(from, to, exactly) {
-    const grabbed = nearest(beats, timeAt(from), (GRAB_PX / signal.clientWidth) * view.span);
-    const top = exactly ? null : topNear(samples, fs, timeAt(to));
-    const time = top === null ? timeAt(to) : top + model.get("_lag_s");
+    const [grabbed] = around(beats, timeAt(from), (GRAB_PX / signal.clientWidth) * view.span);
+    const sound = beats.filter((beat) => beat.trusted && !beat.suspicious && beat !== grabbed);
+    const examples = around(sound, timeAt(to), 60).slice(0, 10).map((beat) => beat.time);
+    const time = exactly ? timeAt(to) : snapped(samples, fs, timeAt(to), examples);
     const to_s = Number(clamp(time, 0, whole.span - 1 / fs).toFixed(4));
     if (mode === "add") return { from_s: null, to_s };
     if (!grabbed || (mode === "move" && Math.abs(to - from) < MIN_DRAG_PX)) return null;
@@ -507,7 +528,7 @@ function render({ model, el }) {
   });
   function jump(x) {
     const perPixel = whole.span / overview.clientWidth;
-    const suspect = nearest(suspects(), x * perPixel, (GRAB_PX / 2) * perPixel);
+    const [suspect] = around(suspects(), x * perPixel, (GRAB_PX / 2) * perPixel);
     if (suspect) visit(suspect);
     else centre(x * perPixel);
   }

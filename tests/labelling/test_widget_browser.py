@@ -1,7 +1,7 @@
 """The widget as a person uses it: in JupyterLab, with a real kernel and headless Chromium."""
 
 import numpy as np
-from browser import restart_kernel, run_all, run_notebook
+from browser import drag, restart_kernel, run_all, run_notebook
 from playwright.sync_api import expect
 
 from ppglib.annotations import Correction, read_corrections, write_corrections
@@ -16,16 +16,6 @@ from ppglib.labelling.widget import AnnotationWidget
 noisy = np.arange(18001) % 40 < 10
 AnnotationWidget(np.load("signal.npy"), {FS}, noisy, "S2.json", title={TITLE!r}, start_s=100)
 """
-
-
-def drag(canvas, start, end):
-    """Drag between two fractions of the canvas's width."""
-    box = canvas.bounding_box()
-    canvas.hover(position={"x": start * box["width"], "y": 20})
-    box = canvas.bounding_box()  # hovering may have scrolled
-    canvas.page.mouse.down()
-    canvas.page.mouse.move(box["x"] + end * box["width"], box["y"] + 20, steps=2)
-    canvas.page.mouse.up()
 
 
 def test_annotating_in_jupyterlab(page, lab_url, tmp_path):
