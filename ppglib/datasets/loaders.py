@@ -63,7 +63,7 @@ def load(name: str, folder: str | Path | None = None) -> list[Record]:
     if name not in LOADERS:
         known = ", ".join([*LOADERS, *official.SOURCES])
         raise PPGError(f"There is no data set called {name!r}. Choose from: {known}.")
-    parts = ["wesad", "wesad_ecg"] if name.startswith("wesad") else [name]
+    parts = ["wesad", "wesad_ecg"] if name == "wesad" else [name]
     files = {path: content for part in parts for path, content in fetch(part, folder).items()}
     return list(LOADERS[name](files))
 
@@ -339,4 +339,4 @@ LOADERS: dict[str, Callable[[Files], Iterator[Record]]] = {
         challenge2015,
         mimic_af,
     )
-} | {"wesad_ecg": wesad}
+}

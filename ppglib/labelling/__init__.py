@@ -1,4 +1,4 @@
-"""Which parts of a recording are noise: the labeller, people's corrections and the widget.
+"""The automatic labeller of noise, and the widgets in which people correct labels and beats.
 
 It may import `learning`, `datasets` and `signals`.
 """
