@@ -67,9 +67,9 @@ def steps(
         f"Heart rate was the median over the {HEART_RATE_WINDOW_S} s windows in which the pulse "
         "could be followed. Pulse-rate variability was computed from the intervals between "
         "neighbouring trusted beats, leaving out those next to a premature, false or missed beat "
-        f"and replacing none: RMSSD{corrected}; SDNN; pNN50; and, from stretches of at least 2 min that "
-        f"such intervals nearly filled, the power in the LF ({low}) and HF ({high}) bands. A measure that the "
-        "signal could not support was treated as missing."
+        f"and replacing none: RMSSD{corrected}; SDNN; pNN50; and, from stretches of at least 2 min "
+        f"that such intervals nearly filled, the power in the LF ({low}) and HF ({high}) bands. "
+        "A measure that the signal could not support was treated as missing."
     )
     if baselines := dict.fromkeys(map(wording.baseline, filter(None, rests))):
         yield (

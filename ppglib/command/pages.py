@@ -33,8 +33,6 @@ _PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("ppglib.command"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
 )
 _PAGES.globals.update(methods=methods, wording=wording)
 _PAGES.filters.update(

@@ -1,5 +1,6 @@
 """One recording's files: its tables and its report."""
 
+import re
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -37,7 +38,8 @@ def _page(found: Findings) -> bytes:
         drawn["arousal"] = figures.stress(analysis, {rest: arousal}, STRESS_WINDOW_S, events)
     noted = defaultdict(list)
     for event in row["events"][:_MOST_EVENTS]:
-        noted[event["note"]].append(event["event"])
+        for sentence in re.split(r"(?<=\.) (?=[A-Z])", event["note"]):  # so that each stands once
+            noted[sentence].append(event["event"])
     return pages.render(
         "report.html",
         name=paths.absolute(row["file"]).name,
