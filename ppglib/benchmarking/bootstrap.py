@@ -112,18 +112,25 @@ def _check(kind: str, name: str, offered: list[str]) -> None:
         raise PPGError(f"The scores have no {kind} {name!r}. Choose from: {listed}.")
 
 
-def _people(rows: pd.DataFrame) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(rows[["dataset", "person"]].drop_duplicates())
+def _people(rows: pd.DataFrame) -> dict[tuple, list[int]]:
+    """The places of each person's rows. A report makes thousands of estimates, so no groupby."""
+    places: dict[tuple, list[int]] = {}
+    for place, person in enumerate(
+        zip(rows["dataset"].tolist(), rows["person"].tolist(), strict=True)
+    ):
+        places.setdefault(person, []).append(place)
+    return places
 
 
 def _estimate(
     sides: list[pd.DataFrame], combine: Callable, statistic: Statistic | None, equal_sets: bool
 ) -> Estimate:
     """What `combine` makes of each side's score, on the people whom all sides have."""
-    people = _people(sides[0]).intersection(_people(sides[-1])).sort_values()
-    if people.empty:
+    places = [_people(own) for own in sides]
+    people = sorted(places[0].keys() & places[-1].keys())
+    if not people:
         return Estimate()
-    strata = pd.factorize(people.get_level_values(0))[0] * equal_sets
+    strata = np.unique([dataset for dataset, _ in people], return_inverse=True)[1] * equal_sets
     rng, count = np.random.default_rng(0), SLOW_RESAMPLES if statistic else RESAMPLES
     members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
     # The first draw is the people as they are.
@@ -131,15 +138,22 @@ def _estimate(
         [range(len(people)), np.hstack([rng.choice(m, (count, len(m))) for m in members])]
     )
     weights = 1 / np.bincount(strata)[strata] / len(members)
-    scored = [_scores(own, people, draws, weights, statistic) for own in sides]
-    mean, *resampled = combine(*(own.mean(axis=1).to_numpy() for own in scored))
+    scored = [
+        _scores(own, [at[person] for person in people], draws, weights, statistic)
+        for own, at in zip(sides, places, strict=True)
+    ]
+    drawn = combine(
+        *(np.ma.masked_invalid([*own.values()]).mean(0).filled(np.nan) for own in scored)
+    )
+    mean, resampled = drawn[0], drawn[1:]
     if min(map(len, members)) < 2:
         return Estimate(float(mean))
     low, high = np.nanpercentile(resampled, [2.5, 97.5])
     # A bootstrap of three seeds would be far too narrow, so their part is Student's interval,
     # added in quadrature. A side that lacks a seed stands there with its mean.
-    seeds = pd.concat([own.iloc[0] for own in scored], axis=1, ignore_index=True)
-    by_seed = combine(*seeds.fillna(seeds.mean()).to_numpy().T)
+    seeds = sorted(scored[0].keys() | scored[-1].keys())
+    each = np.array([[own.get(seed, [np.nan])[0] for seed in seeds] for own in scored])
+    by_seed = combine(*np.where(np.isnan(each), np.ma.masked_invalid(each).mean(1)[:, None], each))
     luck = stats.t.ppf(0.975, len(seeds) - 1) * stats.sem(by_seed) if len(seeds) > 1 else 0
     below, above = np.hypot(np.clip([mean - low, high - mean], 0, None), luck)
     return Estimate(float(mean), float(mean - below), float(mean + above))
@@ -147,20 +161,23 @@ def _estimate(
 
 def _scores(
     rows: pd.DataFrame,
-    people: pd.MultiIndex,
+    places: list[list[int]],
     draws: np.ndarray,
     weights: np.ndarray,
     statistic: Statistic | None,
-) -> pd.DataFrame:
-    """One method's score, with a row for each draw of people and a column for each seed."""
+) -> dict[Any, np.ndarray]:
+    """For each of one method's seeds, its score on each draw of the people at `places`."""
+    seeds, values = rows["seed"].to_numpy(), rows["value"].to_numpy()
+    own = {seed: [np.compress(seeds[at] == seed, at) for at in places] for seed in np.unique(seeds)}
     if statistic is None:
-        means = rows.groupby(["dataset", "person", "seed"], observed=True)["value"].mean()
-        means = means.unstack().reindex(people)
-        means = means.mask(means.isna(), means.mean(axis=1), axis=0)
-        return pd.DataFrame({seed: own.to_numpy()[draws] @ weights for seed, own in means.items()})
-    found = {}
-    for seed, own in rows.groupby("seed"):
-        places = own.groupby(["dataset", "person"], observed=True).indices
-        each = [places.get(person, np.empty(0, int)) for person in people]
-        found[seed] = [statistic(own.take(np.concatenate([each[k] for k in row]))) for row in draws]
-    return pd.DataFrame(found)
+        means = np.array(
+            [[values[at].mean() if len(at) else np.nan for at in each] for each in own.values()]
+        )
+        means = np.where(np.isnan(means), np.nanmean(means, axis=0), means)
+        return dict(zip(own, means[:, draws] @ weights, strict=True))
+    return {
+        seed: np.array(
+            [statistic(rows.take(np.concatenate([each[k] for k in row]))) for row in draws]
+        )
+        for seed, each in own.items()
+    }

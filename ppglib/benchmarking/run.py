@@ -125,9 +125,16 @@ def _score(
     return rows.assign(dataset=record.dataset, person=record.person, record=record.key)
 
 
-def _window_rows(parts: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    tables = [pd.DataFrame(part) for part in parts] or [pd.DataFrame()]
-    return pd.concat(tables).reindex(columns=[*KEYS, "value", *WINDOW_COLUMNS])
+def _window_rows(parts: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    columns = [*KEYS, "value", *WINDOW_COLUMNS]
+    if not parts:
+        return pd.DataFrame(columns=columns)
+    # Column by column, as a table for each part would take longer than the scoring.
+    each = {
+        name: [np.broadcast_to(part.get(name, np.nan), len(part["value"])) for part in parts]
+        for name in columns
+    }
+    return pd.DataFrame({name: np.concatenate(own) for name, own in each.items()})
 
 
 def _totals(parts: Iterable[dict[str, Any]]) -> pd.DataFrame:
