@@ -93,6 +93,9 @@ class Links:
             return folders.get(path.parent, book) / f"{_chapter(path.stem)}.html"
         if path == published:
             return book / "index.html"
+        if path.is_relative_to(figures := self.root / "figures/paper"):
+            unpublished = layout.results(self.root, "paper") / "figures" / path.relative_to(figures)
+            return path if path.exists() or unpublished.exists() else None
         return path if path.exists() and path.is_relative_to(self.root) else None
 
 
