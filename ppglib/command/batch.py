@@ -1,21 +1,17 @@
 """Working through the files, past any that fail."""
 
-import multiprocessing
-import os
 import sys
-import warnings
 from argparse import Namespace
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import closing, redirect_stdout
+from collections.abc import Iterable, Sequence
+from contextlib import closing, redirect_stdout, suppress
 from functools import partial
 
 import pandas as pd
 from joblib import cpu_count  # which knows of a container's or a scheduler's limit
-from pebble import ProcessExpired, ProcessPool
 
 from ppglib.command import console, events, inputs, paths
 from ppglib.command.folder import Folder
+from ppglib.command.pool import in_order
 from ppglib.command.stored import Result, Row
 from ppglib.command.wording import with_options
 from ppglib.errors import PPGError
@@ -52,37 +48,6 @@ def run(options: Namespace) -> bool:
     return not any("error" in row for row in rows)
 
 
-def in_order(
-    jobs: Sequence[Callable[[], Outcome]], count: int
-) -> Generator[Outcome | None, None, None]:
-    """What each job gives in one of `count` processes, or None if that died.
-
-    Pebble's pool carries on after such a death, where joblib's and Python's fail every job.
-    """
-    if count < 2:
-        yield from (job() for job in jobs)
-        return
-    pool = ProcessPool(
-        count, initializer=_start_worker, context=multiprocessing.get_context("spawn")
-    )
-    try:
-        waiting = deque(pool.schedule(job) for job in jobs)
-        while waiting:
-            try:
-                yield waiting.popleft().result()
-            except ProcessExpired:
-                yield None
-    finally:
-        pool.stop()
-        pool.join()
-
-
-def _start_worker() -> None:
-    os.environ["OMP_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"  # torch is not yet loaded
-    if not sys.warnoptions:
-        warnings.simplefilter("ignore")
-
-
 def _check_rest(rest: object, designs: Iterable[pd.DataFrame]) -> None:
     labels = list(dict.fromkeys(label for design in designs for label in design["label"]))
     known = {"session", *map(str.casefold, labels)}
@@ -91,9 +56,11 @@ def _check_rest(rest: object, designs: Iterable[pd.DataFrame]) -> None:
 
 
 def _is_little(files: Sequence[str]) -> bool:
-    found = [paths.absolute(file) for file in files]
-    sizes = (path.stat().st_size if os.path.isfile(path) else _FEW_BYTES for path in found)  # noqa: PTH113 - Path's own raises on a long name
-    return len(files) <= _FEW_FILES and sum(sizes) < _FEW_BYTES
+    size = 0
+    for path in map(paths.absolute, files):
+        with suppress(OSError):
+            size += _FEW_BYTES if path.is_dir() else path.stat().st_size
+    return len(files) <= _FEW_FILES and size < _FEW_BYTES
 
 
 def _attempt(file: str, design: pd.DataFrame | None, options: Namespace) -> Outcome:

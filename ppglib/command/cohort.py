@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ppglib.command import methods, pages
+from ppglib.command.events import is_of_people
 from ppglib.command.stored import Method, Result
 from ppglib.command.wording import printable
 
@@ -50,6 +51,7 @@ def page(results: Mapping[str, Result]) -> bytes:
     kept = {name: result for name, result in results.items() if name not in left_out}
     events = _events(kept)
     rests = Counter(result.rest for result in kept.values())
+    mixed_rests = len(rests.keys() - {None}) > 1
     labels = list(events["label"].unique())
     named = [str(rest).casefold() for rest, _ in rests.most_common() if rest]
     baseline = next((label for rest in named for label in labels if label.casefold() == rest), None)
@@ -60,12 +62,14 @@ def page(results: Mapping[str, Result]) -> bytes:
         for measure in MEASURES
         if events[measure.column].count()
         # Arousal against one baseline is not the same measure as against another.
-        and (measure.column != "stress_probability" or len(rests.keys() - {None}) == 1)
+        and (measure.column != "stress_probability" or not mixed_rests)
     }
     return pages.render(
         "cohort.html",
         results=results,
         kept=kept,
+        people=events["person"].nunique(),
+        mixed_rests=mixed_rests,
         left_out=left_out,
         causes=Counter(cause for cause, _ in left_out.values()),
         conditions=conditions,
@@ -110,7 +114,7 @@ def exclusions(results: Mapping[str, Result], method: Method | None) -> dict[str
 
 def by_condition(events: pd.DataFrame, column: str, conditions: list[str]) -> pd.DataFrame:
     """People by conditions. A person's repeats of a condition are averaged, so each counts once."""
-    means = events[column].astype(float).groupby([events["name"], events["label"]]).mean()
+    means = events[column].astype(float).groupby([events["person"], events["label"]]).mean()
     return means.unstack().reindex(columns=conditions)
 
 
@@ -132,8 +136,12 @@ def _events(kept: Mapping[str, Result]) -> pd.DataFrame:
         notes = (row[note] for note in ("hr_note", "hrv_note", "stress_note"))
         whole = {"label": WHOLE, "stress_probability": row["median_stress_probability"]}
         whole["note"] = " ".join(filter(None, notes))
-        rows += [event | {"name": name} for event in row["events"] or [row | whole]]
-    events = pd.DataFrame(rows, columns=["name", "label", "note", *(m.column for m in MEASURES)])
+        for event in row["events"] or [row | whole]:
+            # One person may have several recordings, and must not count as several people.
+            people = (str(cell) for column, cell in event.items() if is_of_people(column) and cell)
+            rows.append(event | {"name": name, "person": next(people, name)})
+    columns = ["name", "person", "label", "note", *(measure.column for measure in MEASURES)]
+    events = pd.DataFrame(rows, columns=columns)
     labels = events["label"].astype(str)  # "Rest" and "rest" are one condition
     return events.assign(label=labels.groupby(labels.str.casefold()).transform("first"))
 

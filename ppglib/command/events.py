@@ -10,9 +10,8 @@ from ppglib.command.paths import absolute, real
 from ppglib.errors import PPGError
 from ppglib.readers.events import read_events
 
-_OF_PEOPLE = re.compile(
-    r"(participant|subj(ect)?|sub|person|patient|recording|file)(\W|_|id|name|$)"
-)
+_OF_PEOPLE = re.compile(r"(participant|subj(ect)?|sub|person|patient)[ _.-]?(id|code|name|no|nr)?")
+_OF_FILES = re.compile(r"(recording|file)[ _.-]?(id|name|path)?")
 Owners = dict[str, set[str]]  # for each value in a column, the files that it names
 
 
@@ -31,7 +30,7 @@ def share_out(path: Path, files: Sequence[str]) -> tuple[dict[str, pd.DataFrame]
     for values, rows in cells.groupby(list(naming), sort=False):
         named = {column: value for column, value in zip(naming, values, strict=True) if value}
         owners = sorted(set(files).intersection(*(naming[c][v] for c, v in named.items())))
-        if any(map(_is_of_people, named)) and len(set(map(real, owners))) > 1:
+        if any(map(_is_of_owners, named)) and len(set(map(real, owners))) > 1:
             raise PPGError(
                 f"{path}: {' '.join(named.values())!r} could be {owners[0]} or {owners[1]}. "
                 "Write more of its path."
@@ -47,9 +46,14 @@ def share_out(path: Path, files: Sequence[str]) -> tuple[dict[str, pd.DataFrame]
     remarks = [f"{path} has no event for {file}." for file in files if events[file].empty]
     if strangers:
         remarks.append(f"{path} also names {some(strangers)}, not analysed here.")
-    if guessed := [column for column in naming if not _is_of_people(column)]:
+    if guessed := [column for column in naming if not _is_of_owners(column)]:
         remarks.append(f"{path}: the column {some(guessed)} says whose each row is.")
     return events, remarks
+
+
+def is_of_people(column: str) -> bool:
+    """Whether a column's name says that it holds the person, as "participant" does."""
+    return bool(_OF_PEOPLE.fullmatch(column.casefold()))
 
 
 def some(names: Sequence[str]) -> str:
@@ -68,7 +72,7 @@ def _naming_columns(cells: pd.DataFrame, table: Path, files: Sequence[str]) -> d
         return owners
     fitting = {column: named for column, named in owners.items() if any(named.values())}
     # A block's number or a rating can equal a recording's name by chance.
-    numeric = [c for c in fitting if all(map(str.isdecimal, owners[c])) and not _is_of_people(c)]
+    numeric = [c for c in fitting if all(map(str.isdecimal, owners[c])) and not _is_of_owners(c)]
     if sure := {column: named for column, named in fitting.items() if column not in numeric}:
         return sure
     if complete := [c for c in numeric if set().union(*owners[c].values()) == set(files)]:
@@ -84,7 +88,7 @@ def _naming_columns(cells: pd.DataFrame, table: Path, files: Sequence[str]) -> d
     absent = (
         column
         for column, named in owners.items()
-        if (_is_of_people(column) and len(named) > 1) or _forms(named) & forms
+        if (_is_of_owners(column) and len(named) > 1) or _forms(named) & forms
     )
     return {column: owners[column] for column in absent}
 
@@ -121,8 +125,8 @@ def _forms(names: Iterable[str]) -> set[str]:
     return {re.sub(r"\d+", "#", code) for code in codes if re.search(r"[^\W\d]", code)}
 
 
-def _is_of_people(column: str) -> bool:
-    return bool(_OF_PEOPLE.match(column.casefold()))
+def _is_of_owners(column: str) -> bool:
+    return is_of_people(column) or bool(_OF_FILES.fullmatch(column.casefold()))
 
 
 def _as_typed(cell: object) -> str:

@@ -30,7 +30,8 @@ class Folder:
     def __init__(
         self, out: Path, files: Sequence[str], inputs: Iterable[Path], remark: Callable[[str], None]
     ) -> None:
-        self._out, self._path, self._remark = out.expanduser(), paths.absolute(out), remark
+        self._path, self._remark = paths.absolute(out), remark
+        self._out = self._path if str(out).startswith("~") else out
         self._inputs = set(map(paths.real, [*files, *inputs]))
         self._shown = paths.shown(files, self._path)
         names = (name.casefold() for file in set(files) for name in paths.output_names(file))
@@ -127,7 +128,12 @@ class Folder:
         def files(name: str) -> list[Path]:
             return [self._path / f"{name}_{ending}" for ending in endings]
 
-        if earlier and not self._inputs & set(map(paths.real, files(earlier))):
+        # After a kill, version 1 could leave a recording's files under a hidden name.
+        if (
+            earlier
+            and earlier[0] != "."
+            and not self._inputs & set(map(paths.real, files(earlier)))
+        ):
             old = results[earlier]
             if not old.failed or not any(map(os.path.lexists, files(earlier)[:-1])):
                 return earlier
@@ -146,8 +152,7 @@ class Folder:
         copies = {}
         for ending, written in (old.files | {RESULT: digest(old.encoded())}).items():
             if not is_replaceable(path := self._path / f"{name}_{ending}", written):
-                spares = numbered(f"{path.stem}_edited{path.suffix}")
-                spare = next(spare for spare in spares if not os.path.lexists(self._path / spare))
+                spare = staging.spare_for(path).name
                 copies[spare] = path.read_bytes()
                 self._remark(f"{self._out / path.name} was edited, and is kept as {spare}.")
         return copies

@@ -30,7 +30,8 @@ def software() -> str:
     """With a hash of the models, since a checkout can retrain them."""
     models = sorted(path for path in WEIGHTS.iterdir() if path.suffix in (".json", ".safetensors"))
     checksum = digest(b"".join(path.read_bytes() for path in models))[:8]
-    return f"ppglib {metadata.version('ppglib')}, models {checksum}"
+    version = next((found.version for found in metadata.distributions(name="ppglib")), "(checkout)")
+    return f"ppglib {version}, models {checksum}"
 
 
 def method_of(analysis: "Analysis") -> Method:

@@ -20,6 +20,10 @@ def turn(folder: Path) -> Iterator[None]:
     """Hold the folder against other commands, once any write that was killed is dealt with."""
     with FileLock(folder / ".ppglib-lock"):
         shutil.rmtree(folder / _WRITING, ignore_errors=True)
+        for path in (folder / _WRITTEN).glob("[!.]*"):
+            target = folder / path.name
+            if target.exists() and target.stat().st_mtime > path.stat().st_mtime:  # edited since
+                target.rename(spare_for(target))
         _move_into_place(folder)
         yield
 
@@ -49,6 +53,11 @@ def numbered(name: str) -> Iterator[str]:
     """summary.csv, summary_2.csv, and so on."""
     yield name
     yield from (f"{Path(name).stem}_{number}{Path(name).suffix}" for number in count(2))
+
+
+def spare_for(edited: Path) -> Path:
+    spares = map(edited.with_name, numbered(f"{edited.stem}_edited{edited.suffix}"))
+    return next(spare for spare in spares if not os.path.lexists(spare))
 
 
 def _move_into_place(folder: Path) -> None:

@@ -13,7 +13,7 @@ from scipy import stats
 from ppglib.command import cohort, methods
 from ppglib.command.stored import Method, Result
 
-recordings, run = running.recordings, running.run
+recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
 TRACKER = Method(software="ppglib", denoiser=None, detector="tracker")
 
 
@@ -21,7 +21,7 @@ def test_a_change_is_paired_and_each_person_counts_once():
     rest, task = [60, 70, 80, 90], [65, 79, 82]
     rows = [*zip("abcd", ["rest"] * 4, rest, strict=True), ("d", "task", None)]
     rows += [("a", "task", 64), ("a", "task", 66), ("b", "task", 79), ("c", "task", 82)]
-    events = pd.DataFrame(rows, columns=["name", "label", "bpm"])
+    events = pd.DataFrame(rows, columns=["person", "label", "bpm"])
     found = cohort.describe(cohort.by_condition(events, "bpm", ["rest", "task"]))
     expected = stats.ttest_rel(task, rest[:3]).confidence_interval()
     assert found["n"].tolist() == [4, 3]
@@ -47,6 +47,18 @@ def test_who_is_left_out():
         "bare": result("bare", "6", events=()),
     }
     assert cohort.exclusions(results, TRACKER).keys() == {"broken", "red", "copy", "other", "bare"}
+
+
+def test_two_visits_of_a_person_count_as_one_person(run, no_pictures):
+    rows = ["subject,visit,start_s,end_s,label"]
+    for (subject, visit), bpm in {("S1", "v1"): 60, ("S1", "v2"): 70, ("S2", "v1"): 95}.items():
+        person(f"{subject}_{visit}.csv", bpm)
+        rows.append(f"{subject},{visit},0,15,calm")
+    Path("design.csv").write_text("\n".join(rows))
+    run("S1_v1.csv", "S1_v2.csv", "S2_v1.csv", "--events", "design.csv", "--out", "out")
+    text = " ".join(Page("out/cohort.html").text.split())
+    assert "3 recordings, from 2 people" in text
+    assert "calm 80.0 ± 21.2 2" in text
 
 
 def test_validation_figures_are_the_published_ones(monkeypatch):

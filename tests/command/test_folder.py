@@ -166,6 +166,18 @@ def test_after_a_signal_the_summary_agrees_with_the_tables(run, monkeypatch, num
     assert not Path("res/cohort.html").exists()  # which knew of two recordings
 
 
+def test_an_edit_after_a_kill_outlives_the_set_that_was_waiting(monkeypatch):
+    folder = Path("set")
+    folder.mkdir()
+    with monkeypatch.context() as killed, pytest.raises(SystemExit):
+        killed.setattr(Path, "replace", lambda *_: sys.exit())
+        staging.replace_together(folder, {"a.csv": b"new"})
+    Path("set/a.csv").write_bytes(b"mine")
+    os.utime("set/a.csv", (2**31, 2**32))
+    with staging.turn(folder):
+        assert (contents("set")["a.csv"], contents("set")["a_edited.csv"]) == (b"new", b"mine")
+
+
 def test_a_table_that_is_locked_keeps_the_whole_set_old(monkeypatch):
     folder, opened = Path("set"), Path.open
     folder.mkdir()

@@ -10,7 +10,7 @@ import pytest
 from command import jobs, running
 from command.running import COMMAND, strict_json
 
-from ppglib.command.batch import in_order
+from ppglib.command.pool import in_order
 
 recordings, run = running.recordings, running.run
 
