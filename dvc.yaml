@@ -149,8 +149,10 @@ stages:
       params: [seed, stress, "${item}.stress"]
       deps:
         - data/${item}/sources/07_stress_loso.json
+        - data/${item}/01_annotate/cells.parquet
         - data/${item}/02_preprocess
-        - data/${item}/06_fourier_wavelet_peaks
+        - data/${item}/06_fourier_wavelet_peaks/beats.parquet
+        - data/${item}/06_fourier_wavelet_peaks/chosen_variants.parquet
       outs:
         - results/${item}/figures/07_stress_loso
         - results/${item}/07_stress_loso.ipynb
@@ -188,20 +190,17 @@ stages:
       metrics:
         - metrics/${item}/07c_stress_kannan.json: {cache: false}
 
-  07d_stress_or_movement:  # every front end, controls for movement, and other studies
+  07d_stress_or_movement:  # controls for movement, and other studies
     foreach: ["${study}"]
     do:
       cmd: sh scripts/pipeline run ${item} 07d_stress_or_movement
       params: [seed, movement, "${item}.movement"]
       deps:
         - data/${item}/sources/07d_stress_or_movement.json
-        - data/${item}/01_annotate
+        - data/${item}/01_annotate/cells.parquet
         - data/${item}/02_preprocess
-        - data/${item}/03_dae
-        - data/${item}/04_gan_reconstruction
-        - data/${item}/05_tau_peaks
-        - data/${item}/05a_tau_training
-        - data/${item}/06_fourier_wavelet_peaks
+        - data/${item}/05_tau_peaks/beats.parquet
+        - data/${item}/05a_tau_training/tau-lite.safetensors
       outs:
         - results/${item}/figures/07d_stress_or_movement
         - results/${item}/07d_stress_or_movement.ipynb

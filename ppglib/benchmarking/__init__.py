@@ -1,6 +1,6 @@
 """One benchmark for every method: the run, the shared post-processing, measures and intervals."""
 
-from ppglib.benchmarking.bootstrap import Estimate, interval, summarize
+from ppglib.benchmarking.bootstrap import Estimate, estimate, interval, summarize
 from ppglib.benchmarking.measures import BASELINES, GUESS, Protocol, beat_f1, reference_windows
 from ppglib.benchmarking.postprocessing import AS_FOUND, BOTH, SHARED, Gate, Postprocessing
 from ppglib.benchmarking.public_tools import METHODS as TOOLS
@@ -29,6 +29,7 @@ __all__ = [
     "by_person",
     "chain",
     "detect",
+    "estimate",
     "interval",
     "reference_windows",
     "saved",

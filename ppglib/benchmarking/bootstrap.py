@@ -13,7 +13,19 @@ from ppglib.errors import PPGError
 
 RESAMPLES = 5000
 SLOW_RESAMPLES = 1000  # for a statistic that must be computed afresh on each
-Statistic = Callable[[pd.DataFrame], float]
+
+
+class VectorizedStatistic(NamedTuple):
+    """A statistic that scores all draws of people at once, where one by one would be too slow.
+
+    `of` takes the rows, the number of each row's person, and how often each draw (a row) has each
+    person (a column). It gives a number for each draw.
+    """
+
+    of: Callable[[pd.DataFrame, np.ndarray, np.ndarray], np.ndarray]
+
+
+Statistic = Callable[[pd.DataFrame], float] | VectorizedStatistic
 
 
 class Estimate(NamedTuple):
@@ -106,6 +118,26 @@ def summarize(
     return pd.DataFrame(found).drop(columns=[] if "method" in scores else "method", errors="ignore")
 
 
+def estimate(
+    scores: pd.DataFrame,
+    measure: str,
+    method: str,
+    against: str | None = None,
+    column: str = "method",
+) -> Estimate:
+    """One number of `summarize`: a method's mean, or its paired lead over the one `against`.
+
+    `column` names the methods. Whatever else tells a person's rows apart is averaged over.
+    """
+    rows = scores[scores["measure"] == measure]
+    rows = rows.assign(**{k: fill for k, fill in (("dataset", ""), ("seed", 0)) if k not in rows})
+    if "postprocessing" in rows and rows["postprocessing"].nunique() > 1:
+        raise PPGError("The scores hold several kinds of post-processing. Pick one.")
+    names = [method] if against is None else [method, against]
+    sides = [rows[rows[column] == name].dropna(subset="value") for name in names]
+    return _estimate(sides, (lambda own: own) if against is None else np.subtract, None, False)
+
+
 def _check(kind: str, name: str, offered: list[str]) -> None:
     if name not in offered:
         listed = ", ".join(map(str, offered))
@@ -175,6 +207,17 @@ def _scores(
         )
         means = np.where(np.isnan(means), np.nanmean(means, axis=0), means)
         return dict(zip(own, means[:, draws] @ weights, strict=True))
+    if isinstance(statistic, VectorizedStatistic):
+        counts = np.zeros(draws.shape)
+        np.add.at(counts, (np.arange(len(draws))[:, None], draws), 1)
+        return {
+            seed: statistic.of(
+                rows.take(np.concatenate(each)),
+                np.repeat(np.arange(len(each)), list(map(len, each))),
+                counts,
+            )
+            for seed, each in own.items()
+        }
     return {
         seed: np.array(
             [statistic(rows.take(np.concatenate([each[k] for k in row]))) for row in draws]

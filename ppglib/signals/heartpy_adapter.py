@@ -57,7 +57,7 @@ def _mended_process() -> Callable[..., tuple[dict, dict]]:
     )
 
 
-def _process(
+def process(
     values: np.ndarray, fs: float, spectrum: bool, clock_hz: float = HEARTPY_FS
 ) -> tuple[dict, dict] | None:
     scaled = 1024 * min_max(resample(values, fs, clock_hz))  # its thresholds assume this range
@@ -71,7 +71,7 @@ def _process(
 
 def heartpy_beats(values: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
     """Times of HeartPy's peaks, and whether it accepts each; empty where it gives up."""
-    result = _process(values, fs, spectrum=False)
+    result = process(values, fs, spectrum=False)
     if result is None:
         return np.empty(0), np.empty(0, bool)
     return np.array(result[0]["peaklist"]) / HEARTPY_FS, np.array(
@@ -86,7 +86,7 @@ def heartpy_features(
 
     The signal is resampled to `clock_hz`, and each beat falls on one of those samples.
     """
-    result = _process(values, fs, spectrum=True, clock_hz=clock_hz)
+    result = process(values, fs, spectrum=True, clock_hz=clock_hz)
     found = {} if result is None else result[1]
     numbers = {
         name: float(np.ma.filled(found.get(name, np.nan), np.nan)) for name in HEARTPY_FEATURES

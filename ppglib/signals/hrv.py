@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import interpolate, signal
 
 TIME_DOMAIN = ("MeanHR", "SDNN", "RMSSD", "pNN50")
 BANDS_HZ = {"ULF": (0, 0.003), "VLF": (0.003, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4)}
@@ -91,18 +90,3 @@ def time_domain_table(
         for start, end in spans
     ]
     return pd.DataFrame(rows, windows.index, list(TIME_DOMAIN))
-
-
-def band_powers(times: np.ndarray, nn: np.ndarray) -> dict[str, float]:
-    """Power in ms² in each of `BANDS_HZ`, from the intervals resampled at 4 Hz.
-
-    A window of minutes cannot resolve ULF: what lands there is leakage from its slow trend.
-    """
-    # Unlike a cubic spline, Akima's does not swing wildly across rejected intervals.
-    curve = interpolate.Akima1DInterpolator(times, nn, method="makima")
-    even = curve(np.arange(times[0], times[-1] - 1e-6, 0.25))
-    hz, density = signal.periodogram(even, 4, "hann", nfft=max(4096, len(even)))
-    return {
-        band: float(density[(hz >= low) & (hz < high)].sum() * hz[1])
-        for band, (low, high) in BANDS_HZ.items()
-    }

@@ -13,8 +13,6 @@ from ppglib.stress import track_features
 from ppglib.stress.pulse_shape import PulseShapes
 from ppglib.tracker.decode import Track
 
-# These follow movement or the sensor's gain, so none may be shipped.
-QUALITY = ("support", "coverage", "size", "size_spread")
 FROM_BEATS = ["sdnn", "rmssd", "slope", "late_wave"]
 LEAST_COVERAGE = 0.5  # with less, those describe the noise as much as the heart, and are NaN
 

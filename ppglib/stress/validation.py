@@ -88,10 +88,12 @@ def set_rest_aside(
     return [record for record in found if sitting(record) in rested]
 
 
-def rate_and_hrv(found: Detection, windows: pd.DataFrame) -> pd.DataFrame:
+def rate_and_hrv(
+    found: Detection, windows: pd.DataFrame, limit_ms: float = INTERVAL_LIMIT_MS
+) -> pd.DataFrame:
     """Each window's heart rate, SDNN, RMSSD and pNN50, as the benchmark measures them."""
     names = ["bpm"] if found.beats is None else ["bpm", "sdnn_ms", "rmssd_ms", "pnn50"]
-    values = {name: measure(found, name, windows, INTERVAL_LIMIT_MS) for name in names}
+    values = {name: measure(found, name, windows, limit_ms) for name in names}
     return pd.DataFrame(values, windows.index)
 
 
@@ -148,7 +150,7 @@ def fit(model: Model, features: pd.DataFrame, windows: pd.DataFrame) -> Scorer:
         )
     if not isinstance(model, BaseEstimator):
         return model(features.loc[windows.index], windows)
-    values = features.loc[windows.index].to_numpy(float)
+    values = features.loc[windows.index].to_numpy()
     if not (np.fmax.reduce(values) > np.fmin.reduce(values)).any():
         model = DummyClassifier()  # nothing varies, as after a detector that finds no beat
     return scorer(clone(model).fit(values, stress))

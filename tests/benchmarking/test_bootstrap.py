@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from ppglib import PPGError, summarize
-from ppglib.benchmarking import interval
+from ppglib.benchmarking import estimate, interval
 
 ESTIMATE, PAIRED = ["mean", "low", "high"], ["difference", "difference_low", "difference_high"]
 
@@ -74,3 +74,13 @@ def test_one_postprocessing_is_taken_at_a_time_and_named():
         summarize(table, postprocessing="best")
     with pytest.raises(PPGError, match="no method 'tracker'"):
         summarize(table, against="tracker")
+
+
+def test_one_estimate_is_the_same_as_its_row_of_the_summary():
+    rng = np.random.default_rng(0)
+    rows = [("d", p, k, m, rng.normal()) for p in range(8) for k in range(2) for m in "ab"]
+    table = scores(rows).assign(measure="error")
+    expected = summarize(table, against="b").iloc[0]
+    table = pd.concat([table, table.assign(measure="other", value=9)])
+    assert estimate(table, "error", "a") == pytest.approx(expected[ESTIMATE].tolist())
+    assert estimate(table, "error", "a", "b") == pytest.approx(expected[PAIRED].tolist())

@@ -8,7 +8,7 @@ from ppglib.datasets import loaders, simulated
 from ppglib.datasets.study_record import Record, load_records, save_records
 from ppglib.evidence import metrics
 from ppglib.signals import checks, hrv, peak_finding
-from ppglib.stress import cross_validation
+from ppglib.stress import validation
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_each_real_set_has_its_people_and_the_parts_of_its_stand_in(
 
 def test_wesad_has_the_published_windows_and_its_ecg_fits_the_wrist(mirror, tmp_path):
     records = loaders.load("wesad", tmp_path)
-    windows = cross_validation.labelled_windows(records, cross_validation.WESAD_STRESS, 120, 30)
+    windows = validation.labelled_windows(records, 120, 30)
     assert windows["condition"].value_counts().tolist() == [536, 281, 135]
     scored = pd.concat(
         metrics.score_windows(hrv.beat_table(peak_finding.elgendi(r.values, r.fs)), r.ecg_windows)

@@ -29,7 +29,7 @@ def steady(fs=64, dicrotic=0.35):
     return known(times, np.full(40, 60.0)), simulated_pulse.pulse(times, 80, fs, dicrotic)
 
 
-def recorded(name, parts, confidence=1.0):
+def recorded(name, parts, confidence=1.0, study="wesad"):
     """A record and its track, from rows of condition, seconds and heart rate."""
     conditions, seconds, rates = zip(*parts, strict=True)
     bpm, ends = np.repeat(rates, seconds).astype(float), np.cumsum(seconds, dtype=float)
@@ -37,7 +37,7 @@ def recorded(name, parts, confidence=1.0):
     times = np.interp(np.arange(2, beats[-1] - 1), beats, np.arange(len(bpm)))
     table = pd.DataFrame({"start_s": ends - seconds, "end_s": ends, "condition": conditions})
     values = simulated_pulse.pulse(times, len(bpm), 64)
-    record = Record("set", name, name.split("_")[0], "wrist", values, 64, conditions=table)
+    record = Record(study, name, name.split("_")[0], "wrist", values, 64, conditions=table)
     return record, known(times, bpm[::2], confidence=confidence)
 
 
@@ -107,7 +107,7 @@ def test_beats_that_are_not_trusted_shape_nothing():
 
 def test_a_study_is_measured_as_a_users_recording_is():
     record, track = recorded("a", [("baseline", 240, 60), ("stress", 120, 90), ("other", 500, 72)])
-    table = studies.measure(studies.PROTOCOLS["wesad"], [(record, track)], 60, 60, 120)
+    table = studies.measure([record], {record.key: track}, 60, 60, 120)
     assert table["window", "start_s"].tolist() == [120, 180, 240, 300]  # the rest is not scored
     assert table["window", "stress"].tolist() == [False, False, True, True]
     model = Logistic({"rate": 0, "size": 0}, {"rate": 0.5, "size": 1}, 0)
@@ -121,11 +121,12 @@ def test_a_study_is_measured_as_a_users_recording_is():
 
 def test_each_of_cogwears_watches_has_its_own_rest_and_keeps_a_calm_window():
     tracked = [
-        recorded(f"1_pre_{watch}_{condition}", [(condition, seconds, bpm)], confidence)
+        recorded(f"1_pre_{watch}_{condition}", [(condition, seconds, bpm)], confidence, "cogwear")
         for watch, rest_bpm, confidence in (("E4", 60, 1), ("Galaxy", 75, 1), ("loose", 60, 0))
         for condition, seconds, bpm in (("stroop", 60, 90), ("baseline", 180, rest_bpm))
     ]
-    table = studies.measure(studies.PROTOCOLS["cogwear"], tracked, 120, 300, 300)
+    records, tracks = [r for r, _ in tracked], {r.key: track for r, track in tracked}
+    table = studies.measure(records, tracks, 120, 300, 300)
     assert np.exp(table["rest", "rate"]).tolist() == pytest.approx([1.5, 1, 1.2, 1])
     assert table["window", "elapsed_s"].tolist() == [0, 150, 0, 150]
     assert table["window", "person"].nunique() == 1

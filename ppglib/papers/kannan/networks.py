@@ -1,13 +1,11 @@
 """The networks of Kannan et al., 4.3. Each takes scaled windows of 512 samples, one to a row."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from copy import deepcopy
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 import torch
-from sklearn.metrics import average_precision_score
 from torch import Tensor, nn
 from torch.nn import functional as F
 
@@ -32,27 +30,6 @@ def copy_scores(copies: np.ndarray, rows: np.ndarray) -> dict[str, float]:
     """An autoencoder's smooth L1 `loss`, and the share of the rows' power that is `explained`."""
     loss = F.smooth_l1_loss(torch.as_tensor(copies).double(), torch.as_tensor(rows).double())
     return {"loss": loss.item(), "explained": 1 - np.sum((copies - rows) ** 2) / np.sum(rows**2)}
-
-
-def copy_table(
-    copiers: Mapping[str, Callable[[np.ndarray], np.ndarray]], people: Mapping[str, np.ndarray]
-) -> pd.DataFrame:
-    """`copy_scores` of each `network`, and of "a flat line", on each `person`'s rows."""
-    every: dict[str, Callable] = {**copiers, "a flat line": np.zeros_like}
-    return pd.DataFrame(
-        {"network": name, "person": person, **copy_scores(copy(rows), rows)}
-        for name, copy in every.items()
-        for person, rows in people.items()
-    )
-
-
-def alarm_scores(stress: np.ndarray, score: np.ndarray) -> dict[str, float]:
-    """In per cent, the `precision` of log-odds over 0 (NaN if none is), and `average_precision`."""
-    alarms = np.asarray(stress)[np.asarray(score) > 0]
-    return {
-        "precision": 100 * alarms.mean() if len(alarms) else np.nan,
-        "average_precision": 100 * average_precision_score(stress, score),
-    }
 
 
 class Classifier(nn.Module):

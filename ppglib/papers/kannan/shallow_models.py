@@ -1,13 +1,14 @@
 """The features and classical models of Kannan et al., on windows of 8 s at 64 Hz."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from imblearn.over_sampling import SMOTE
 from imblearn.pipeline import Pipeline, make_pipeline
 from scipy import signal
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
@@ -16,7 +17,7 @@ from sklearn.kernel_approximation import RBFSampler
 from sklearn.linear_model import SGDClassifier
 from sklearn.preprocessing import QuantileTransformer, RobustScaler
 
-from ppglib.signals import heartpy_adapter, peak_finding
+from ppglib.signals import filters, heartpy_adapter, peak_finding, series
 
 FS = 64
 WINDOW_S, STEP_S = 8, 2
@@ -26,25 +27,13 @@ HEARTPY_MEASURES = (
     *("bpm", "ibi", "sdnn", "sdsd", "rmssd", "pnn20", "pnn50", "hr_mad"),
     *("sd1", "sd2", "s", "sd1/sd2"),
 )
-WITH, WITHOUT = "with SMOTE", "without SMOTE"
-_PUBLISHED = {  # AUC and accuracy in per cent, from the paper's table 1 and section 4
-    ("signal", "SGD, log loss"): (49, 83),
-    ("signal", "SGD, hinge loss"): (50, 81),
-    ("signal", "SGD, RBF"): (50, 88),
-    ("HeartPy", "SGD, log loss"): (49, np.nan),
-    ("HeartPy", "SGD, hinge loss"): (47, np.nan),
-    ("HeartPy", "SGD, RBF"): (71, 88),
-    ("spectrum", "SGD, RBF"): (53, np.nan),
-    ("intervals", "SGD, RBF"): (60, 57),
-    ("intervals", "random forest"): (66, 52),
-    ("intervals", "LDA"): (64, 57),
-    ("none", "always calm"): (np.nan, 89),
-}
-PUBLISHED = pd.DataFrame(
-    list(_PUBLISHED.values()),
-    pd.MultiIndex.from_tuples(list(_PUBLISHED), names=["features", "model"]),
-    ["paper's AUC", "paper's accuracy"],
-)
+# AUC and accuracy in per cent, from the paper's table 1 and section 4.
+PUBLISHED = pd.read_csv(Path(__file__).with_name("table_1.csv"), index_col=["features", "model"])
+
+
+def cut_windows(values: np.ndarray) -> np.ndarray:
+    """The band-passed signal's windows, one to a row."""
+    return series.windows(filters.kannan(values, FS), FS, WINDOW_S, STEP_S).astype(np.float32)
 
 
 def spectra(rows: np.ndarray) -> np.ndarray:
@@ -53,16 +42,11 @@ def spectra(rows: np.ndarray) -> np.ndarray:
     return density[:, (hz >= 0.7) & (hz <= 3.5)]
 
 
-def heartpy_table(rows: np.ndarray) -> np.ndarray:
-    """Each row's `HEARTPY_FEATURES`, which are Davies's seven. In 8 s, LF and LF/HF are 0."""
-    return pd.DataFrame([heartpy_adapter.heartpy_features(row, FS) for row in rows]).to_numpy()
-
-
 def heartpy_measures(rows: np.ndarray) -> np.ndarray:
     """Each row's `HEARTPY_MEASURES`, HeartPy's defaults but for breathing; NaN where it fails."""
     table = np.full((len(rows), len(HEARTPY_MEASURES)), np.nan)
     for row, numbers in zip(rows, table, strict=True):
-        if result := heartpy_adapter._process(row, FS, spectrum=False):
+        if result := heartpy_adapter.process(row, FS, spectrum=False):
             numbers[:] = [np.ma.filled(result[1].get(k, np.nan), np.nan) for k in HEARTPY_MEASURES]
     return np.where(np.isfinite(table), table, np.nan)
 
@@ -137,27 +121,4 @@ def table_1(seed: int, trees: int) -> dict[tuple[str, str], Pipeline]:
             "LDA": [LinearDiscriminantAnalysis()],
         }.get(name, [sgd])
 
-    return {row: balanced(seed, *steps(*row)) for row in _PUBLISHED if row[0] != "none"}
-
-
-def fit_both_ways(
-    models: Mapping[tuple[str, str], Pipeline],
-    features: Mapping[str, np.ndarray],
-    stress: np.ndarray,
-    train: np.ndarray,
-) -> dict[tuple[str, str, str], Pipeline]:
-    """Copies of `table_1`'s models, fitted on the rows `train`, `WITH` and `WITHOUT` their SMOTE.
-
-    Those of one kind of features share the first one's imputer, scaler and invented rows, which
-    cost more than most models.
-    """
-    fitted, prepared = {}, {}
-    for (kind, name), model in models.items():
-        if kind not in prepared:
-            scaler = clone(model[:2])
-            real = scaler.fit_transform(features[kind][train]), stress[train]
-            prepared[kind] = scaler, {WITH: clone(model[2]).fit_resample(*real), WITHOUT: real}
-        scaler, data = prepared[kind]
-        for way, own in data.items():
-            fitted[kind, name, way] = Pipeline([*scaler.steps, *clone(model[3:]).fit(*own).steps])
-    return fitted
+    return {row: balanced(seed, *steps(*row)) for row in PUBLISHED.index if row[0] != "none"}

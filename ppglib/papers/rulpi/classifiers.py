@@ -1,11 +1,17 @@
-"""The seven classifiers of Rulpi et al. 2022."""
+"""The seven classifiers of Rulpi et al. 2022, and the scores that they print."""
 
+from pathlib import Path
+
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import AdaBoostClassifier, GradientBoostingClassifier, RandomForestClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
+
+# Their Tables 2 and 3, in per cent. Schmidt et al. 2018 recorded WESAD, and tried five of them.
+PUBLISHED = pd.read_csv(Path(__file__).with_name("stress_scores.csv"), index_col=0)
 
 
 def seven_classifiers(

@@ -1,11 +1,11 @@
-"""The feature formulas of Heo, Kwon and Lee 2021, their published tables, and their windows.
+"""The feature formulas of Heo, Kwon and Lee 2021, and their published tables.
 
 The thesis follows their method. They cut out what two-step denoising eliminates before they lay
 their windows, so that arm has fewer windows than the others.
 """
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,9 @@ from scipy import interpolate
 from scipy.spatial.distance import pdist
 
 from ppglib.datasets.fetch import fetch
-from ppglib.datasets.study_record import Record
+from ppglib.methods import Detection
 from ppglib.papers.rulpi.hrv_features import FEATURES
 from ppglib.signals import hrv
-from ppglib.signals.series import window_starts
 
 FILES = {
     "raw": "data_merged_ens.csv",
@@ -98,76 +97,39 @@ def _correlation_dimension(nn: np.ndarray) -> float:
     return np.polyfit(np.log(radii), np.log(close), 1)[0]
 
 
-def of_records(
-    beats: Mapping[str, pd.DataFrame], spans: pd.DataFrame, limit_ms: float
-) -> pd.DataFrame:
-    """`features` for each row of `spans`, from its `record`'s beats, moved to whole samples."""
-    whole = {}
-    for name, table in beats.items():
-        times = np.round(table["time_s"] * FS) / FS
-        intervals = times.diff().where(table["interval_s"].notna())
-        whole[name] = pd.DataFrame({"time_s": times, "interval_s": intervals})
-    rows = []
-    for name, start_s, end_s in spans[["record", "start_s", "end_s"]].to_numpy():
-        nn = hrv.window_intervals(whole[name], start_s, end_s, limit_ms)[1]
-        rows.append(features(nn[~np.isnan(nn)]))
-    return pd.DataFrame(rows, spans.index, list(FEATURES))
+def table(found: Detection, windows: pd.DataFrame, limit_ms: float) -> pd.DataFrame:
+    """`features` for each row of `windows`, from the beats moved to whole samples."""
+    assert found.beats is not None
+    times = np.round(found.beats["time_s"] * FS) / FS
+    intervals = times.diff().where(found.beats["interval_s"].notna())
+    whole = pd.DataFrame({"time_s": times, "interval_s": intervals})
+    start_s, end_s = windows[["start_s", "end_s"]].to_numpy().T
+    rows = [
+        features(nn[~np.isnan(nn)]) for nn in hrv.interval_rows(whole, start_s, end_s, limit_ms)
+    ]
+    return pd.DataFrame(rows, windows.index, list(FEATURES))
 
 
-def tables(folder: Path) -> dict[str, pd.DataFrame]:
+def published_tables(folder: Path) -> dict[str, pd.DataFrame]:
     """By denoiser, each window's `person`, `condition`, `stress` and `FEATURES`.
 
     All come from their ensemble of detectors, and keep their units. The files are downloaded into
     `folder` if need be.
     """
     files = fetch("heo_features", folder)
-    return {denoiser: _table(files[name]) for denoiser, name in FILES.items()}
+    return {denoiser: _read(files[name]) for denoiser, name in FILES.items()}
 
 
-def _table(content: bytes) -> pd.DataFrame:
+def _read(content: bytes) -> pd.DataFrame:
     table = pd.read_csv(io.BytesIO(content)).rename(columns=OUR_NAMES)
     person, condition = "S" + table["subject"].astype(str), table["label"].map(CONDITIONS)
-    labels = {"person": person, "condition": condition, "stress": condition == "stress"}
+    labels = {
+        "dataset": "wesad",
+        "person": person,
+        "condition": condition,
+        "stress": condition == "stress",
+    }
     return pd.DataFrame(labels).join(table[list(FEATURES)])
-
-
-def joined_windows(
-    start_s: float, end_s: float, gaps: np.ndarray, window_s: float, step_s: float
-) -> np.ndarray:
-    """Rows of start and end time, for windows laid as if the `gaps` had been cut out.
-
-    `gaps` holds rows of start and end time, in order and apart.
-    """
-    gaps = np.reshape(gaps, (-1, 2)).clip(start_s, end_s)
-    removed = np.r_[0, np.cumsum(gaps[:, 1] - gaps[:, 0])]
-    joins = gaps[:, 0] - removed[:-1]  # where each gap is, on the clock that skips them
-    starts = window_starts(start_s, end_s - removed[-1], window_s, step_s)
-    ends = starts + window_s
-    before_start, before_end = joins.searchsorted(starts, "right"), joins.searchsorted(ends)
-    return np.column_stack([starts + removed[before_start], ends + removed[before_end]])
-
-
-def over_kept_signal(
-    records: Sequence[Record],
-    gaps: pd.DataFrame,
-    is_stress: Mapping[str, bool],
-    window_s: float,
-    step_s: float,
-) -> pd.DataFrame:
-    """`joined_windows` in each condition that `is_stress` names, with their labels.
-
-    `gaps` has each gap's `record`, `start_s` and `end_s`.
-    """
-    rows = []
-    for record in records:
-        assert record.conditions is not None, f"{record.key} has no conditions"
-        own = gaps.loc[gaps["record"] == record.name, ["start_s", "end_s"]].to_numpy()
-        parts = record.conditions[record.conditions["condition"].isin(is_stress)]
-        for start_s, end_s, condition in parts[["start_s", "end_s", "condition"]].to_numpy():
-            for span in joined_windows(start_s, end_s, own, window_s, step_s):
-                rows.append((record.name, record.person, *span, condition, is_stress[condition]))
-    columns = ["record", "person", "start_s", "end_s", "condition", "stress"]
-    return pd.DataFrame(rows, columns=columns)
 
 
 def charge_lost(predictions: pd.DataFrame, every_window: pd.DataFrame) -> pd.DataFrame:
@@ -175,9 +137,9 @@ def charge_lost(predictions: pd.DataFrame, every_window: pd.DataFrame) -> pd.Dat
 
     Windows are counted by person and condition, since the tables hold no times.
     """
-    keys = ["person", "condition", "stress"]
+    keys = ["dataset", "person", "condition", "stress"]
     counts: Mapping = predictions.value_counts(keys).to_dict()
     answered = [counts.get(key, 0) for key in every_window[keys].itertuples(index=False, name=None)]
     lost = every_window.loc[every_window.groupby(keys).cumcount() >= answered, keys]
-    lost = lost.assign(score=predictions["score"].min(), predicted=False)
+    lost = lost.assign(score=min(predictions["score"].min(), 0), answered=False)
     return pd.concat([predictions, lost], ignore_index=True)

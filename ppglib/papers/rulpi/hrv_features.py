@@ -1,12 +1,11 @@
 """The 26 heart-rate variability features of Rulpi et al. 2022."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from ppglib.entropy import approximate_entropy, correlation_dimension, shannon_entropy
-from ppglib.signals import hrv
+from ppglib.methods import Detection
+from ppglib.signals import hrv, lf_hf
 
 TIME_FEATURES = (
     *("MeanHR", "StdHR", "MeanNN", "SDNN", "MedNN", "MeanSD"),
@@ -22,6 +21,7 @@ def features(times: np.ndarray, nn: np.ndarray) -> dict[str, float]:
     """`FEATURES` in ms, ms², bpm and per cent, from what `window_intervals` gives.
 
     MeanSD is the mean size of the successive differences, since their signed mean is about 0.
+    Two minutes cannot resolve ULF: what lands there is leakage from slow changes.
     """
     known, paired = ~np.isnan(nn), ~np.isnan(np.diff(nn))
     if paired.sum() < hrv.FEWEST_PAIRS:
@@ -31,7 +31,7 @@ def features(times: np.ndarray, nn: np.ndarray) -> dict[str, float]:
     times, nn = times[known], nn[known]
     edges = BIN_MS * np.arange(nn.min() // BIN_MS, nn.max() // BIN_MS + 2)
     sd1, sd2 = steps.std(ddof=1) / np.sqrt(2), sums.std(ddof=1) / np.sqrt(2)
-    power = hrv.band_powers(times, nn)
+    power = dict(zip(hrv.BANDS_HZ, lf_hf.powers(times, nn, tuple(hrv.BANDS_HZ)), strict=True))
     total = power["VLF"] + power["LF"] + power["HF"]
     found = {
         **plain,
@@ -58,10 +58,10 @@ def features(times: np.ndarray, nn: np.ndarray) -> dict[str, float]:
     return {name: float(found[name]) for name in FEATURES}
 
 
-def feature_table(beats: pd.DataFrame, windows: pd.DataFrame, limit_ms: float) -> pd.DataFrame:
+def table(found: Detection, windows: pd.DataFrame, limit_ms: float) -> pd.DataFrame:
     """One row of `FEATURES` for each row of `windows`, which has `start_s` and `end_s`."""
     spans = windows[["start_s", "end_s"]].to_numpy()
-    rows = [features(*hrv.window_intervals(beats, start, end, limit_ms)) for start, end in spans]
+    rows = [features(*hrv.window_intervals(found.beats, *span, limit_ms)) for span in spans]
     return pd.DataFrame(rows, index=windows.index, columns=list(FEATURES))
 
 
@@ -79,11 +79,3 @@ def _triangle_base(counts: np.ndarray) -> int:
 
     mode = int(counts.argmax())
     return half(counts[mode:]) + half(counts[mode::-1])
-
-
-def of_records(
-    beats: Mapping[str, pd.DataFrame], spans: pd.DataFrame, limit_ms: float
-) -> pd.DataFrame:
-    """The HRV features of each row of `spans`, from the beat table of its `record`."""
-    tables = [feature_table(beats[name], own, limit_ms) for name, own in spans.groupby("record")]
-    return pd.concat(tables).loc[spans.index]

@@ -6,9 +6,7 @@ import torch
 from conftest import tone
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
-from sklearn.pipeline import Pipeline
 
 from ppglib.learning import training
 from ppglib.papers.kannan import networks, shallow_models
@@ -35,8 +33,7 @@ def test_features_of_a_known_rate():
     assert (found["HR"][0], found["NN"][0], found["RMSSD"][0]) == pytest.approx(
         (75, 800, 0), abs=0.5
     )
-    assert shallow_models.heartpy_table(rows)[0, 0] == pytest.approx(75, abs=1)
-    assert np.isnan([found["HR"][1], shallow_models.heartpy_table(rows)[1, 0]]).all()
+    assert np.isnan(found["HR"][1])
     assert shallow_models.spectra(rows)[0].sum() / 8 == pytest.approx(
         0.5, rel=0.01
     )  # a sine's power
@@ -114,8 +111,6 @@ def test_copy_scores_in_closed_form():
     rows = np.full((2, 8), 4.0)
     assert networks.copy_scores(rows - 2, rows) == {"loss": 1.5, "explained": 0.75}
     assert networks.copy_scores(rows - 0.5, rows)["loss"] == 0.125
-    table = networks.copy_table({"perfect": np.copy}, {"one": rows})
-    assert table.to_numpy().tolist() == [["perfect", "one", 0, 1], ["a flat line", "one", 3.5, 0]]
 
 
 def test_heartpys_own_measures_of_beats_that_alternate():
@@ -130,32 +125,11 @@ def test_heartpys_own_measures_of_beats_that_alternate():
     assert not np.isinf(table).any()
 
 
-def test_sharing_the_preparation_changes_no_model():
-    rare = np.arange(300) % 5 == 0
-    x = np.random.default_rng(0).normal(size=(300, 3)) + rare[:, None]
-    x[1::40, 0] = np.nan
-    models, train = shallow_models.table_1(0, 5), np.arange(200)
-    features = {kind: x ** (1 + len(kind) % 3) for kind, _ in models}
-    fitted = shallow_models.fit_both_ways(models, features, rare, train)
-    for row, model in models.items():
-        plain, own = Pipeline([s for s in model.steps if s[0] != "smote"]), features[row[0]]
-        for way, alone in {shallow_models.WITH: model, shallow_models.WITHOUT: plain}.items():
-            expected = clone(alone).fit(own[train], rare[train]).predict(own)
-            assert (fitted[(*row, way)].predict(own) == expected).all()
-
-
 def test_a_wild_window_or_an_empty_feature_does_not_move_the_ranked_components():
     table = np.random.default_rng(0).normal(size=(100, 3))
     wild = np.column_stack([np.exp(10 * table), np.full(100, np.nan)])
     expected = shallow_models.ranked_components(table)
     assert shallow_models.ranked_components(wild) == pytest.approx(expected, abs=0.02)
-
-
-def test_alarm_scores_by_counting():
-    stress, score = np.array([True, False, True, False]), np.array([2.0, 1, -1, -2])
-    expected = {"precision": 50, "average_precision": 100 * (1 + 2 / 3) / 2}
-    assert networks.alarm_scores(stress, score) == pytest.approx(expected)
-    assert np.isnan(networks.alarm_scores(stress, score - 5)["precision"])
 
 
 def test_resnexts_parts_hold_every_weight_but_the_codes_normalisation():
