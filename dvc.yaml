@@ -232,16 +232,16 @@ stages:
       params: [seed, tracker, "${item}.tracker"]
       deps:
         - data/${item}/sources/08_phase_tracker.json
+        - data/${item}/cohorts
         - data/${item}/01_annotate
         - data/${item}/02_preprocess
-        - data/${item}/03_dae
-        - data/${item}/04_gan_reconstruction
-        - data/${item}/05_tau_peaks
-        - data/${item}/05a_tau_training
-        - data/${item}/06_fourier_wavelet_peaks
+        - data/${item}/03_dae/beats.parquet
+        - data/${item}/04_gan_reconstruction/beats.parquet
+        - data/${item}/05_tau_peaks/beats.parquet
+        - data/${item}/06_fourier_wavelet_peaks/beats.parquet
         - data/${item}/08a_tracker_training
-        - data/${item}/cohorts
       outs:
+        - data/${item}/08_phase_tracker
         - results/${item}/figures/08_phase_tracker
         - results/${item}/08_phase_tracker.ipynb
       metrics:
@@ -264,6 +264,28 @@ stages:
       metrics:
         - metrics/${item}/08b_tracker_stress.json: {cache: false}
 
+  08c_chain:  # every denoiser before every detector, and the leaderboard
+    foreach: ["${study}"]
+    do:
+      cmd: sh scripts/pipeline run ${item} 08c_chain
+      params: [seed]
+      deps:
+        - data/${item}/sources/08c_chain.json
+        - data/${item}/01_annotate
+        - data/${item}/02_preprocess
+        - data/${item}/03_dae/dae-both.safetensors
+        - data/${item}/04_gan_reconstruction/gan.safetensors
+        - data/${item}/05a_tau_training/tau.safetensors
+        - data/${item}/06_fourier_wavelet_peaks/settings.parquet
+        - data/${item}/08a_tracker_training
+        - data/${item}/08_phase_tracker
+      outs:
+        - data/${item}/08c_chain
+        - results/${item}/figures/08c_chain
+        - results/${item}/08c_chain.ipynb
+      metrics:
+        - metrics/${item}/08c_chain.json: {cache: false}
+
   09_your_recording:  # one file from start to end, with the shipped models
     foreach: ["${study}"]
     do:
@@ -277,6 +299,22 @@ stages:
         - results/${item}/09_your_recording.ipynb
       metrics:
         - metrics/${item}/09_your_recording.json: {cache: false}
+
+  09b_your_method:  # a student's detector and denoiser, on that leaderboard
+    foreach: ["${study}"]
+    do:
+      cmd: sh scripts/pipeline run ${item} 09b_your_method
+      params: [seed]
+      deps:
+        - data/${item}/sources/09b_your_method.json
+        - data/${item}/01_annotate
+        - data/${item}/02_preprocess
+        - data/${item}/08c_chain
+      outs:
+        - results/${item}/figures/09b_your_method
+        - results/${item}/09b_your_method.ipynb
+      metrics:
+        - metrics/${item}/09b_your_method.json: {cache: false}
 
   10_findings:  # the front page: every claim's verdict, from the other notebooks' tables
     foreach: ["${study}"]
@@ -321,7 +359,9 @@ stages:
         - results/${item}/08a_tracker_training.ipynb
         - results/${item}/08_phase_tracker.ipynb
         - results/${item}/08b_tracker_stress.ipynb
+        - results/${item}/08c_chain.ipynb
         - results/${item}/09_your_recording.ipynb
+        - results/${item}/09b_your_method.ipynb
         - results/${item}/10_findings.ipynb
         - README.md
         - docs

@@ -93,7 +93,11 @@ class Chain:
     detector: Detector
 
     def __call__(self, record: Record) -> Detection:
-        return self.detector(denoised(record, self.denoiser))
+        return self.after(denoised(record, self.denoiser))
+
+    def after(self, cleaned: Record) -> Detection:
+        # A detector's own last steps would judge the denoiser's output, which always looks clean.
+        return replace(self.detector(cleaned), postprocessed=None)
 
 
 def denoised(record: Record, denoiser: Denoiser) -> Record:

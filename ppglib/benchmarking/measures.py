@@ -34,6 +34,8 @@ SHORTEST_SPECTRUM_S = 120
 EDGE_S = 0.15  # an unscored span is widened by this, so that it parts no beat from its match
 DELAYS_S = (-0.5, 1.0)  # by which a method's beats may follow the reference's, if any is allowed
 
+Columns = dict[str, np.ndarray]  # a table's, which are far quicker to reach than a DataFrame's
+
 
 @dataclass(frozen=True)
 class Protocol:
@@ -83,10 +85,10 @@ def reference_windows(
 
 
 def measure(
-    found: Detection, quantity: str, windows: pd.DataFrame, limit_ms: float = np.inf
+    found: Detection, quantity: str, windows: pd.DataFrame | Columns, limit_ms: float = np.inf
 ) -> np.ndarray:
     """A detection's value of one of `QUANTITIES` in each window; NaN where it has no answer."""
-    start_s, end_s = windows["start_s"].to_numpy(), windows["end_s"].to_numpy()
+    start_s, end_s = np.asarray(windows["start_s"]), np.asarray(windows["end_s"])
     if quantity in found.estimators:
         return np.asarray(found.estimators[quantity](start_s, end_s), float)
     assert found.beats is not None, f"a method without beats gives no {quantity}"
@@ -98,20 +100,22 @@ def measure(
         powers = [lf_hf.powers(times[nn > 0], nn[nn > 0]) for times, nn in each]
         low, high = np.reshape(powers, (-1, 2)).T
         return (low, high, low / np.where(high > 0, high, np.nan))[SPECTRAL.index(quantity)]
-    nn = np.ma.masked_invalid(hrv.interval_rows(found.beats, start_s, end_s, limit_ms))
-    steps = np.ma.diff(nn)
-    values = {
-        "rmssd_ms": lambda: np.sqrt((steps**2).mean(axis=1)),
-        "sdnn_ms": lambda: nn.std(axis=1, ddof=1),
-        "pnn50": lambda: (abs(steps) > 50).mean(axis=1),
-        "mean_nn_ms": lambda: nn.mean(axis=1),
-        "sdsd_ms": lambda: steps.std(axis=1, ddof=1),
+    nn = hrv.interval_rows(found.beats, start_s, end_s, limit_ms)
+    answered = np.sum(~np.isnan(np.diff(nn)), axis=1) >= FEWEST_PAIRS
+    values, nn = np.full(len(nn), np.nan), nn[answered]
+    steps = np.diff(nn)
+    values[answered] = {
+        "rmssd_ms": lambda: np.sqrt(np.nanmean(steps**2, axis=1)),
+        "sdnn_ms": lambda: np.nanstd(nn, axis=1, ddof=1),
+        "pnn50": lambda: np.sum(abs(steps) > 50, axis=1) / np.sum(~np.isnan(steps), axis=1),
+        "mean_nn_ms": lambda: np.nanmean(nn, axis=1),
+        "sdsd_ms": lambda: np.nanstd(steps, axis=1, ddof=1),
     }[quantity]()
-    return np.where(steps.count(axis=1) >= FEWEST_PAIRS, values.filled(np.nan), np.nan)
+    return values
 
 
 def score(
-    found: Detection, record: Record, references: dict[str, pd.DataFrame], protocol: Protocol
+    found: Detection, record: Record, references: dict[str, Columns], protocol: Protocol
 ) -> Iterator[dict[str, Any]]:
     """For each measure, its `value` in each window, and the other columns of those rows."""
     delay_s = 0.0
@@ -119,12 +123,12 @@ def score(
         tolerance_s = protocol.tolerances_ms[0] / 1000
         delay_s = best_delay(found.beats["time_s"].to_numpy(), record.peaks, tolerance_s)
     for quantity, windows in references.items():
-        if windows.empty or (found.beats is None and quantity not in found.estimators):
+        start_s, end_s = windows["start_s"], windows["end_s"]
+        if not len(start_s) or (found.beats is None and quantity not in found.estimators):
             continue
-        later = windows[["start_s", "end_s"]] + delay_s if delay_s else windows
+        later = {"start_s": start_s + delay_s, "end_s": end_s + delay_s}
         values = measure(found, quantity, later, protocol.interval_limit_ms)
-        columns = {name: windows[name].to_numpy() for name in ("start_s", "condition", "reference")}
-        columns |= {"found": values, "window_s": (windows["end_s"] - windows["start_s"]).iloc[0]}
+        columns = {**windows, "found": values, "window_s": round(end_s[0] - start_s[0], 3)}
         name, guess = QUANTITIES[quantity]
         error = np.abs(np.nan_to_num(values, nan=guess) - columns["reference"])
         yield {"measure": name, "value": error, **columns}

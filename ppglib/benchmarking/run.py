@@ -102,7 +102,7 @@ def _for_each(work: Callable, methods: Methods, records: Sequence[Record], paral
 def _detections(record: Record, methods: Methods) -> dict[Any, Detection]:
     cleaned = cache(partial(denoised, record))
     return {
-        name: m.run.detector(cleaned(m.run.denoiser)) if isinstance(m.run, Chain) else m(record)
+        name: m.run.after(cleaned(m.run.denoiser)) if isinstance(m.run, Chain) else m(record)
         for name, m in methods.items()
     }
 
@@ -114,7 +114,8 @@ def _score(
     record: Record,
     detections: Mapping[Any, Detection],
 ) -> pd.DataFrame:
-    references = {q: measures.reference_windows(record, q, protocol) for q in protocol.quantities}
+    tables = {q: measures.reference_windows(record, q, protocol) for q in protocol.quantities}
+    references = {q: {name: own[name].to_numpy() for name in own} for q, own in tables.items()}
     parts = []
     for key, detection in detections.items():
         method, seed = key if isinstance(key, tuple) else (key, 0)

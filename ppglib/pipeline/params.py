@@ -213,7 +213,9 @@ SECTIONS: dict[str, type[Section]] = {
     "tracker_training": TrackerTraining,
     "tracker": Tracker,
     "tracker_stress": TrackerStress,
+    "chain": Section,
     "recording": Recording,
+    "your_method": Section,
     "findings": Findings,
 }
 NOTEBOOKS = {
@@ -231,7 +233,9 @@ NOTEBOOKS = {
     "08a_tracker_training": "tracker_training",
     "08_phase_tracker": "tracker",
     "08b_tracker_stress": "tracker_stress",
+    "08c_chain": "chain",
     "09_your_recording": "recording",
+    "09b_your_method": "your_method",
     "10_findings": "findings",
 }
 TRAINING = (

@@ -54,13 +54,12 @@ def interval_rows(
     beats: pd.DataFrame, start_s: np.ndarray, end_s: np.ndarray, limit_ms: float = np.inf
 ) -> np.ndarray:
     """The lengths that `window_intervals` gives, for many windows: a row each, padded with NaN."""
-    first, stop = np.searchsorted(beats["time_s"], start_s), np.searchsorted(beats["time_s"], end_s)
+    first, stop = np.searchsorted(beats["time_s"].to_numpy(), [start_s, end_s])
     places = first[:, None] + np.arange(1, (stop - first).max(initial=3))
-    lengths = np.r_[1000 * beats["interval_s"].to_numpy(), np.nan].take(places, mode="clip")
-    nn = np.ma.masked_invalid(np.where(places < stop[:, None], lengths, np.nan))
-    return np.where(
-        abs(nn - nn.mean(axis=1)[:, None]).filled(0) > limit_ms, np.nan, nn.filled(np.nan)
-    )
+    lengths = np.append(1000 * beats["interval_s"].to_numpy(), np.nan).take(places, mode="clip")
+    nn = np.where(places < stop[:, None], lengths, np.nan)
+    means = np.nansum(nn, axis=1) / np.sum(~np.isnan(nn), axis=1).clip(min=1)
+    return np.where(abs(nn - means[:, None]) > limit_ms, np.nan, nn)
 
 
 def time_domain(nn: np.ndarray, fewest_pairs: int = FEWEST_PAIRS) -> dict[str, float]:

@@ -10,6 +10,7 @@ from ppglib.benchmarking import postprocessing as steps
 from ppglib.datasets.study_record import Record
 from ppglib.methods import Spectra
 from ppglib.signals import hrv
+from ppglib.tracker.methods import tracker
 
 VALUES, PEAKS = known_pulse(70, 120)
 GRID = np.arange(60, 181, 1.5)
@@ -86,3 +87,11 @@ def test_the_path_reads_the_bins_own_rate_and_none_from_an_empty_window():
     assert np.isnan(found[20])
     assert np.delete(found, 20) == pytest.approx(90.4)
     assert not len(steps.along_path(Spectra(GRID, sizes[:0], sizes[:0]), 1))
+
+
+def test_a_tidy_wave_that_a_denoiser_draws_over_noise_is_not_trusted():
+    noise = record(np.random.default_rng(0).normal(size=len(VALUES)))
+    drawn = benchmarking.chain(benchmarking.Denoiser(lambda record: VALUES), tracker())
+    found = steps.postprocess(drawn(noise), noise)["shared"]
+    assert len(found.beats) == pytest.approx(len(PEAKS), abs=2)
+    assert found.beats["interval_s"].count() == 0
