@@ -333,6 +333,7 @@ stages:
         - results/${item}/figures/07d_stress_or_movement
         - results/${item}/figures/08_phase_tracker
         - results/${item}/figures/08b_tracker_stress
+        - results/${item}/figures/08c_chain
       outs:
         - results/${item}/figures/10_findings
         - results/${item}/figures/claims.csv

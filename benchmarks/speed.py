@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_limits
 
 import ppglib
 from ppglib.datasets import simulated_pulse
-from ppglib.evidence import public_detectors
 
 FS = 64
 
@@ -49,9 +48,8 @@ def main() -> None:
     day_s = timeit.timeit(partial(analyze, np.tile(hour, 24)), number=1)
     unit = 1 if sys.platform == "darwin" else 1024
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-    times = {
-        name: seconds(partial(find, hour, FS)) for name, find in public_detectors.TOOLS.items()
-    }
+    tools = ("heartpy", "nk-elgendi", "msptdfast")
+    times = {name: seconds(partial(ppglib.detect_beats, hour, FS, name)) for name in tools}
     print("One hour of simulated signal at 64 Hz")
     for name, time_s in {"ppglib.analyze": own_s, **times}.items():
         print(f"  {name:<15}{time_s:6.2f} s{time_s / times['msptdfast']:6.2f} of MSPTDfast's time")

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import ppglib
 from ppglib import PPGError
+from ppglib.benchmarking import beat_f1
 from ppglib.datasets import simulated_pulse
-from ppglib.evidence.metrics import beat_f1
 from ppglib.signals import heartpy_adapter
 
 VALUES, PEAKS = known_pulse(72, seconds=60)

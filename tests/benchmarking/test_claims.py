@@ -14,6 +14,7 @@ from ppglib.benchmarking.claims import Claim, Estimate, judge
 from ppglib.pipeline import scorecard
 from ppglib.pipeline.notebook import verdicts
 from ppglib.pipeline.notebook.stage import Stage
+from ppglib.progress import PIPELINE_VARIABLE
 
 
 def claim(theirs, *ours, **options):
@@ -132,10 +133,11 @@ def test_the_claims_file_and_a_missing_table(tmp_path, monkeypatch):
     shutil.copy(ROOT / "params.yaml", tmp_path)
     (tmp_path / "dvc.yaml").touch()
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(PIPELINE_VARIABLE, "1")
     stage = Stage("10_findings", {"study": "paper"})
     listed = [claim(5, 4, 2, 6), claim(None, 2, differs=("other data", "shorter training"))]
     scorecard.save(stage, claims.table(listed))
-    assert (tmp_path / "figures/paper/claims.csv").read_text().splitlines() == [
+    assert (stage.result("").with_name("claims.csv")).read_text().splitlines() == [
         "paper,claim,paper_value,our_value,ci_low,ci_high,data,verdict,notebook",
         'A 2020,"It helps, by",5,4,2,6,MAUS,holds,03_dae',
         'A 2020,"It helps, by",,2,,,MAUS (no interval; other data; shorter training),'
@@ -150,13 +152,14 @@ def test_a_notebooks_claims_come_back_as_they_were_judged(tmp_path, monkeypatch)
     shutil.copy(ROOT / "params.yaml", tmp_path)
     (tmp_path / "dvc.yaml").touch()
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv(PIPELINE_VARIABLE, "1")
     stage = Stage("03_dae", {"study": "paper"})
     own = verdicts.Verdicts(stage, "A 2020", "other data")
     for _ in range(2):  # as when a cell is run again
         own.add("It errs by", 4, (4, 1, 7), "MAUS", baseline=6, lower=True, effect=(2, 1, 3))
     own.add("It needs other data", 3, (), "DaLiA")
     own.show()
-    saved = json.loads((tmp_path / "figures/paper/03_dae/verdicts.json").read_text())
+    saved = json.loads(stage.result("verdicts.json").read_text())
     back = [judge(claim)[0] for claim in verdicts.read(stage, "03_dae")]
     assert back == [row["verdict"] for row in saved] == ["holds", "not testable here"]
     assert own.verdict("It errs") == "holds"

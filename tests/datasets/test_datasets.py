@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ppglib.benchmarking import AS_FOUND, TOOLS, Protocol, benchmark
 from ppglib.datasets import loaders, simulated
 from ppglib.datasets.study_record import Record, load_records, save_records
-from ppglib.evidence import metrics
-from ppglib.signals import checks, hrv, peak_finding
+from ppglib.signals import checks
 from ppglib.stress import validation
 
 
@@ -39,14 +39,11 @@ def test_wesad_has_the_published_windows_and_its_ecg_fits_the_wrist(mirror, tmp_
     records = loaders.load("wesad", tmp_path)
     windows = validation.labelled_windows(records, 120, 30)
     assert windows["condition"].value_counts().tolist() == [536, 281, 135]
-    scored = pd.concat(
-        metrics.score_windows(hrv.beat_table(peak_finding.elgendi(r.values, r.fs)), r.ecg_windows)
-        for r in records
-    )
-    assert len(scored) == 3040
-    assert (
-        scored.loc[scored["condition"] == "baseline", "hr_error"].median() < 5
-    )  # a constant guess has 11
+    methods, rates = {"elgendi": TOOLS["elgendi"]}, Protocol(("bpm",))
+    scored = benchmark(methods, records, rates, AS_FOUND, per_window=True, parallel=False)
+    errors = scored[scored["measure"] == "hr_error_bpm"]
+    assert len(errors) == 3040
+    assert errors.query("condition == 'baseline'")["value"].median() < 5  # a constant guess has 11
 
 
 def test_the_simulation_is_seeded_and_stress_raises_the_rate():

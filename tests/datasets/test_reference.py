@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from conftest import known_pulse, shaken, tone
 
+from ppglib.benchmarking import beat_f1
 from ppglib.datasets import loaders, reference, simulated, simulated_pulse
-from ppglib.evidence.metrics import beat_f1
 from ppglib.signals import peak_finding
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import known_pulse, shaken, tone
+from sklearn.metrics import f1_score
 
 import ppglib
 from ppglib.datasets import loaders
-from ppglib.evidence import metrics
 from ppglib.labelling.labeller import Labeller, cell_features, wang_features
 from ppglib.signals import heartpy_adapter, series
 
@@ -23,7 +23,7 @@ def test_the_labeller_agrees_with_peoples_masks_on_runners_it_has_not_seen(mirro
     for test in (odd, ~odd):
         Labeller.fit(features[~test], truth[~test]).save(tmp_path / "model.json")
         found[test] = Labeller.load(tmp_path / "model.json").score(features[test]) > 0.5
-    assert metrics.dice(found, truth) > 0.78
+    assert f1_score(truth, found) > 0.78  # the same as Dice
 
 
 @pytest.mark.parametrize(("bpm", "dicrotic"), [(40, 0.2), (70, 0.35), (70, 0.55), (190, 0.35)])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from conftest import known_pulse, shaken
 
-from ppglib.evidence.metrics import beat_f1
+from ppglib.benchmarking import beat_f1
 from ppglib.signals import heartpy_adapter, peak_finding
 
 

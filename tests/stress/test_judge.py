@@ -124,7 +124,9 @@ def test_a_label_takes_every_event_that_has_it_as_the_rest():
     events = pd.DataFrame({"start_s": [0, 150, 300], "end_s": [150, 300, 450], "label": labels})
     table = analysis.by_event(events, rest="rest")
     at_own_rest = analysis.by_event(events, rest=(150, 300))["stress_probability"][1]
-    assert table["stress_probability"][1] == pytest.approx(at_own_rest, abs=0.06)  # either alone: 0.2 off
+    assert table["stress_probability"][1] == pytest.approx(
+        at_own_rest, abs=0.06
+    )  # either alone: 0.2 off
     assert set(table["stress_baseline"]) == {"rest"}
 
 

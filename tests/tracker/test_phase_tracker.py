@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
+from ppglib.benchmarking import beat_f1
 from ppglib.datasets import simulated_pulse
-from ppglib.evidence.metrics import beat_f1
 from ppglib.learning import training
 from ppglib.learning.batches import Pool
 from ppglib.signals import hrv

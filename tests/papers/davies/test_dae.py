@@ -4,7 +4,7 @@ from conftest import known_pulse, tone
 
 import ppglib
 from ppglib import PPGError
-from ppglib.evidence.metrics import beat_f1
+from ppglib.benchmarking import beat_f1
 from ppglib.papers.davies import dae
 from ppglib.signals import peak_finding
 
