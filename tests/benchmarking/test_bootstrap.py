@@ -22,6 +22,18 @@ def test_the_interval_is_close_to_students():
     assert interval([3, np.nan]) == pytest.approx((3, np.nan, np.nan), nan_ok=True)
 
 
+def test_a_difference_keeps_every_seed_whichever_method_has_them():
+    rows = [("a", 0, "raw", 5), ("b", 0, "raw", 10)]
+    rows += [("a", 0, "dae", 2), ("a", 1, "dae", 3), ("b", 0, "dae", 4), ("b", 1, "dae", 6)]
+    table = scores([("maus", *row) for row in rows]).assign(measure="error")
+    table = pd.concat([table, table.assign(measure="other", value=0)])
+    # People differ by 2.5 and 5, and the two seeds by 4.5 and 3.
+    reach = np.hypot(1.25, stats.t.ppf(0.975, 1) * 0.75)
+    expected = np.array([3.75, 3.75 - reach, 3.75 + reach])
+    assert estimate(table, "error", "raw", "dae") == pytest.approx(expected)
+    assert estimate(table, "error", "dae", "raw") == pytest.approx(-expected[[0, 2, 1]])
+
+
 def test_each_person_counts_once_and_only_shared_people_are_paired():
     table = pd.DataFrame(
         {"person": list("aaababc"), "method": list("xxxxyyy"), "error": [1, 1, 1, 5, 0, 4, 90]}

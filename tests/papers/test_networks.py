@@ -8,7 +8,7 @@ from ppglib.learning import training
 from ppglib.learning.batches import Pool
 from ppglib.papers.davies import dae
 from ppglib.papers.wang import gan, gan_baselines
-from ppglib.pipeline.notebook import network_views
+from ppglib.pipeline.notebook import diagrams
 
 POOL = Pool([{"ppg": gan.prefilter(known_pulse(bpm, 90)[0], 64)} for bpm in (66, 70)], 64)
 
@@ -17,10 +17,10 @@ NOISE = Pool([{"ppg": shaken(np.zeros(6400), 0, 100)}], 64)
 
 
 def test_the_networks_have_the_shapes_that_the_theses_give():
-    assert network_views.layers(dae.Autoencoder(), 128)["parameters"].tolist() == [1032, 1152]
-    kinds = network_views.layers(gan.Generator(), 300)
-    assert kinds["layer"].value_counts()[["Conv1d", "ConvTranspose1d"]].tolist() == [5, 3]
-    assert kinds["output"].iloc[-1] == "50"
+    assert [box.parameters for box in diagrams.measure(dae.Autoencoder(), 128)] == [0, 1032, 1152]
+    boxes = diagrams.measure(gan.Generator(), 300)
+    kinds = [box.label.split()[0] for box in boxes]
+    assert (kinds.count("conv"), kinds.count("up-conv"), boxes[-1].shape) == (5, 3, (50,))
 
 
 @pytest.mark.parametrize(

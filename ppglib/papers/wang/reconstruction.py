@@ -61,7 +61,7 @@ def slide(
     signal's `share` is a half, as in the thesis, or with a `doubt` its `trust`, which is our idea.
 
     The thesis leaves two things open. It z-scores segments (5.2) but does not say whether before
-    averaging, so `scaling` picks a reading: both "pieces" of 2.5 s are z-scored, or the whole
+    averaging, so `scaling` picks a meaning: both "pieces" of 2.5 s are z-scored, or the whole
     "segment" is, or the noise stays "unscaled" beside a prediction of its context's size. And the
     result may `keep` the "average" (5.1.2), or the "prediction" that it steers (the abstract, 5.2).
     """

@@ -5,7 +5,8 @@ from conftest import known_pulse, tone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ppglib.papers.davies import comparison
+from ppglib.benchmarking import AS_FOUND, Protocol, Record, benchmark, chain
+from ppglib.papers.davies import comparison, methods
 from ppglib.signals import quality
 
 
@@ -43,25 +44,24 @@ def test_a_span_with_no_pulse_keeps_its_row():
     assert found.isna().all(axis=None)
 
 
-def test_unaveraged_windows_are_scaled_one_by_one_and_keep_their_places():
-    louder = tone(1.5, 36) * np.repeat([1, 1, 50, 50, 50, 50], 6 * 64)
-    found = comparison.unaveraged(louder + 200 * tone(0.1, 36), 64, {"none": lambda rows: rows})
-    assert {fs for _, fs in found.values()} == {16}
-    rows = found["none"].values.reshape(4, 128)
-    assert np.ptp(rows, axis=1) == pytest.approx(1)
-    assert rows[2] == pytest.approx((1 + tone(1.5, 8, 16)) / 2, abs=0.03)
-    psqi = {name: quality.welch_psqi(values[256:384], 16) for name, (values, _) in found.items()}
-    assert psqi["recorded"] < 0.5 < 0.99 < min(psqi["raw"], psqi["sine"])
+def heartpys_rows(values):
+    windows = pd.DataFrame({"start_s": [0.0], "end_s": 60.0, "bpm": 70.0, "sdnn_ms": 45.0})
+    record = Record("wesad", "A", "A", "wrist", values, 64, ecg_windows=windows)
+    method = chain(methods.RIVALS["traditional"], methods.heartpy(16))
+    rows = benchmark({"a": method}, [record], Protocol(("bpm", "sdnn_ms")), AS_FOUND, True, False)
+    return rows.set_index("measure")
 
 
-@pytest.mark.parametrize("silence", [None, comparison.Signal(np.zeros(960), 16)])
-def test_no_answer_is_charged_the_guess(silence):
-    span, truth = pd.DataFrame({"start_s": [0], "end_s": [60]}), pd.DataFrame({"bpm": [70.0]})
-    guess = pd.Series({"bpm": 80.0})
-    charged = comparison.feature_errors(silence, span, truth, guess)
-    assert charged.to_dict("records") == [{"bpm": 10, "failed": True}]
-    answered = comparison.feature_errors(comparison.sine(60), span, truth, guess)
-    assert answered.to_dict("records") == [{"bpm": pytest.approx(2, abs=0.2), "failed": False}]
+def test_where_heartpy_gives_up_it_is_charged_the_guess():
+    charged = heartpys_rows(np.zeros(64 * 60))["value"].to_dict()
+    assert charged == {"hr_error_bpm": 10, "coverage": 0, "sdnn_error_ms": 5}
+
+
+def test_heartpy_times_beats_at_the_clock_asked_for():
+    rows = heartpys_rows(tone(1.2, 60))
+    assert rows["value"]["hr_error_bpm"] == pytest.approx(2, abs=0.2)
+    # A beat every 13⅓ samples is timed as 13, 13 and 14 of them, each of 62.5 ms.
+    assert rows["found"]["sdnn_error_ms"] == pytest.approx(62.5 * np.sqrt(2) / 3, abs=2)
 
 
 def test_features_are_set_against_the_same_persons_rest():
