@@ -95,10 +95,12 @@ tracker_stress:  # 08b
   caliper: 0.2  # likewise
 
 recording:  # 09
-  path: ""  # your file, in full or from this folder; "" takes a recording that HeartPy ships
+  path: ""  # your file, in full, or from this folder or notebooks/; "" takes a recording that HeartPy ships
   fs: 0  # its rate in Hz; 0 reads it from the file (at least 0)
   column: ""  # its pulse column; "" finds it
-  rest: []  # [start, end] in seconds, of a time at which the person sat calmly
+  denoiser: ""  # such as "wavelet"; "" takes none
+  detector: tracker  # any name that `detect_beats` takes, such as "tau"
+  rest: []  # when the person sat calmly: [start, end] in seconds, an event's label, or "session"
   events: ""  # a table of start_s, end_s and label; "" takes the marks in your file
   view_start_s: 160  # where the close-ups begin (at least 0)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ppglib.analysis.measuring import STANDS_FOR, Measures, joined
+from ppglib.analysis.measuring import Measures, joined
 from ppglib.errors import PPGError
 from ppglib.methods import WEIGHTS
 from ppglib.readers.recording import Recording
@@ -75,16 +75,17 @@ class Arousal:
         none, length_s = pd.Series(dtype=float), end_s - start_s
         size_s = next((s for s in (WINDOW_S, 60, SHORTEST_S) if s <= length_s + 1 / self._fs), 0)
         short = "" if size_s else f"Stress needs {SHORTEST_S} s."
-        if note := baseline.note or short or self._fault(start_s, end_s):
+        spoiled = self._measures.withheld("stress", start_s, end_s)
+        if note := spoiled or baseline.note or short or self._fault(start_s, end_s):
             return none, note
         room_s = max(length_s - size_s, 0)
         firsts = start_s + np.linspace(0, room_s, int(np.ceil(4 * room_s / size_s - 1e-9)) + 1)
         firsts = firsts[self._measures.recorded(firsts, size_s)]
         found = pd.Series(self.windows(firsts, size_s, baseline))
-        if found.notna().mean() >= STANDS_FOR:
+        if self._measures.stand_for(found, start_s, end_s):
             return found, ""
-        spoiled = self._measures.withheld("stress", start_s, end_s, 0)
-        return none, joined("Stress needs more trusted beats, here and in the rest.", spoiled)
+        in_part = self._measures.withheld("stress", start_s, end_s, 0)
+        return none, joined("Stress needs more trusted beats, here and in the rest.", in_part)
 
     def _fault(self, start_s: float, end_s: float) -> str:
         spoiled = self._measures.withheld("stress", start_s, end_s)

@@ -33,8 +33,12 @@ class Beats(Track):
     def beats(self) -> pd.DataFrame:
         """`time_s`, `confidence`, `trusted`, and `interval_s`, which is NaN across a break."""
         beats = hrv.beat_table(self.times, self.breaks)
-        beats["interval_s"] = beats["interval_s"].where(beats["interval_s"] < 10)
-        return beats.assign(confidence=self.confidence, trusted=self.trusted)
+        interval_s = beats["interval_s"].where(beats["interval_s"] < 10)
+        if self.timings is None:  # only the tracker fills in the beats that it could not see
+            doubled = interval_s > 1.7 * interval_s.rolling(15, 1, center=True).median()
+            odd = neighbours.odd_intervals(interval_s.to_numpy())[0]
+            interval_s = interval_s.mask((odd & doubled) | (interval_s > 3))
+        return beats.assign(interval_s=interval_s, confidence=self.confidence, trusted=self.trusted)
 
     @cached_property
     def trusted_beats(self) -> pd.DataFrame:
@@ -111,11 +115,9 @@ def of_user(times: ArrayLike, values: np.ndarray, fs: float, breaks_s: Sequence[
         *(times, np.ones(len(times)), gaps, np.empty((0, len(BPM)))),
         *(np.zeros(frames), np.zeros(frames), decode.DEFAULTS),
         trusted=np.ones(len(times), bool),
-        rejected=np.diff(times, prepend=times[0]) > 60 / BPM[0] + 1,  # the user skipped a stretch
+        rejected=np.zeros(len(times), bool),
         breaks=_breaks(times, gaps, breaks_s),
     )
-    skipped = _moments(times[beats.rejected] - 1e-3)
-    beats = replace(beats, breaks=np.r_[beats.breaks, skipped])
     bpm, filled = _own_rate(beats)
     usual = 60 / np.median(np.diff(times))
     return replace(beats, bpm=np.nan_to_num(bpm, nan=usual), support=filled * ~np.isnan(bpm))

@@ -24,7 +24,9 @@ HRV = (
     *("mean_hr_bpm", "sdnn_ms", "rmssd_ms", "rmssd_low_ms", "rmssd_high_ms"),
     *("pnn50_percent", "lf_ms2", "hf_ms2", "lf_hf", "coverage"),
 )
-STANDS_FOR = 1 / 3  # a span gets a median if this share of its recorded windows has an answer
+# A span gets a median if this share of its windows has an answer: only from a half on must the
+# true median lie among the answers. A whole recording may also hold hours with the sensor off.
+STANDS_FOR, STANDS_FOR_WHOLE = 1 / 2, 1 / 3
 SPECTRUM_S, SPECTRUM_COVERAGE = 120, 0.8  # of a stretch that is valid for LF and HF
 JUMP_S = 0.25  # a jump of the signal's level shifts any beat this near to it
 NOISY_HF = 0.5  # HF is mostly noise if the RMSSD may be less than this share of the beats' own
@@ -66,6 +68,11 @@ class Measures:
         gaps = self.beats.gaps[np.diff(self.beats.gaps)[:, 0] > window_s]
         return ~inside(start_s, gaps - [0, window_s])
 
+    def stand_for(self, answers: pd.Series, start_s: float, end_s: float) -> bool:
+        """Return whether enough of a span's windows have an answer to stand for all of it."""
+        whole = end_s - start_s >= self.duration_s
+        return bool(answers.notna().mean() >= (STANDS_FOR_WHOLE if whole else STANDS_FOR))
+
     def heart_rate(self, start_s: np.ndarray, window_s: float) -> pd.DataFrame:
         """Return each window's `start_s`, `bpm`, `guess_bpm` and `confidence`."""
         end_s = start_s + window_s
@@ -84,7 +91,7 @@ class Measures:
             return np.nan, reason
         if bpm.empty:
             return np.nan, f"A heart rate needs {RATE_WINDOW_S} s of signal."
-        if bpm.notna().mean() >= STANDS_FOR:
+        if self.stand_for(bpm, start_s, end_s):
             return float(bpm.median()), ""
         few = (
             f"The heart rate could be followed in only {bpm.count()} of {len(bpm)} windows, "

@@ -185,8 +185,11 @@ class Recording(Section):
     path: str
     fs: float = Field(ge=0)
     column: str
+    denoiser: str
+    detector: str
     rest: Annotated[
-        list[Annotated[float, Field(ge=0)]], Field(max_length=2), BeforeValidator(_span)
+        Annotated[list[Annotated[float, Field(ge=0)]], Field(max_length=2)] | str,
+        BeforeValidator(_span),
     ]
     events: str
     view_start_s: float = Field(ge=0)

@@ -64,6 +64,7 @@ def _named_files(root: Path, values: Mapping[str, Any]) -> Iterator[Path]:
     for value in (value for value in values.values() if isinstance(value, str)):
         for name in filter(None, {value, value.rpartition(":")[0]}):  # also file.py:function
             path = root / Path(name).expanduser()
+            path = path if path.exists() else root / "notebooks" / name  # uploaded in JupyterLab
             if path.is_dir() and value != values["study"]:
                 yield from _files_in(path)
             elif path.is_file():

@@ -74,7 +74,7 @@ def slow_rate(values: np.ndarray, fs: float, beats: np.ndarray) -> float | None:
         counts = np.interp(beats[0] + np.arange(len(change)) / fs, beats, np.arange(len(beats)))
         harmonic = round(top_hz * np.mean(np.diff(beats)))
         with_beats = np.abs(change @ np.exp(2j * np.pi * harmonic * counts))
-        if 3 < top_hz < SLOWEST_HZ and sizes.max() > max(0.3 * change.sum(), 1.5 * with_beats):
+        if 3 < top_hz < SLOWEST_HZ and sizes.max() > max(0.3 * change.sum(), 1.1 * with_beats):
             return float(top_hz)
     return None
 

@@ -5,9 +5,11 @@ import pytest
 from conftest import SHARED, known_pulse, shaken, tone
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.interpolate import interp1d
 
 import ppglib
 from ppglib.datasets import simulated_pulse
+from ppglib.tracker import sensor
 
 
 def said(values, fs=64):
@@ -41,7 +43,7 @@ def test_a_tone_steps_and_an_ecg_get_no_number():
     steps = tone(1.8) + 0.3 * np.cos(2 * np.pi * 3.6 * np.arange(60 * 64) / 64)
     ecg = simulated_pulse.ecg(known_pulse(66)[1], 60, 256)
     for values, fs, bpm, cause in [
-        (tone(1.1), 64, 66, "pure tone"),
+        (tone(1.1), 64, 66, "steady tone"),
         (steps, 64, 108, "steps"),
         (ecg, 256, 66, "ECG"),
     ]:
@@ -66,3 +68,50 @@ def test_a_random_rhythm_is_irregular_and_deep_breathing_is_not(seed):
 def test_the_shared_cases_are_doubted(name, cause):
     recording = ppglib.read(SHARED / "cases" / f"{name}.csv")
     assert cause in said(recording.values, recording.fs)
+
+
+def test_a_doubt_about_a_part_costs_only_that_part():
+    peaks = np.r_[np.arange(1, 120, 0.8), np.arange(121, 199, 2.5)]
+    analysis = ppglib.analyze(simulated_pulse.pulse(peaks, 200, 64), 64)
+    table = analysis.by_event({"start_s": [0, 130], "end_s": [80, 200]})
+    assert table["median_hr_bpm"][0] == pytest.approx(75, abs=0.5)
+    assert table.loc[1, ["median_hr_bpm", "mean_hr_bpm", "sdnn_ms"]].isna().all()
+    assert "24 times a minute" in table["note"][1]
+
+
+def test_an_irregular_rhythm_keeps_its_rate_and_rmssd_but_gets_no_spectrum_or_stress():
+    intervals_s = np.random.default_rng(0).uniform(0.5, 1.15, 300)
+    analysis = ppglib.analyze(pulse_of(intervals_s), 64, rest=(0, 100))
+    found = analysis.hrv()
+    assert found["mean_hr_bpm"] == pytest.approx(60 / intervals_s.mean(), abs=1)
+    assert found["rmssd_ms"] == pytest.approx(1000 * np.diff(intervals_s).std(), rel=0.1)
+    assert np.isnan([found["lf_ms2"], found["hf_ms2"], found["lf_hf"]]).all()
+    assert analysis.stress()["probability"].isna().all()
+    assert "too irregular" in analysis.stress_note()
+    assert "too irregular" in analysis.hrv_note()
+
+
+@pytest.mark.parametrize(("sensor_hz", "fs", "kind"), [(10, 24, "previous"), (5, 50, "linear")])
+def test_a_slow_sensor_gives_its_rate_but_no_variability(sensor_hz, fs, kind):
+    peaks = known_pulse(66, 90)[1]
+    slow = simulated_pulse.pulse(peaks, 91, sensor_hz)
+    polled = interp1d(np.arange(len(slow)) / sensor_hz, slow, kind)(np.arange(90 * fs) / fs)
+    analysis = ppglib.analyze(polled, fs)
+    assert analysis.hrv()["mean_hr_bpm"] == pytest.approx(60 / np.diff(peaks).mean(), abs=1)
+    assert np.isnan([analysis.hrv()["rmssd_ms"], analysis.summary()["sdnn_ms"]]).all()
+    assert analysis.beats["interval_ms"].isna().all()
+    assert f"about {sensor_hz} times a second" in analysis.hrv_note()
+
+
+@pytest.mark.parametrize(("fs", "mains_hz", "size"), [(24, 50.02, 0.4), (64, 59.97, 0.15)])
+def test_mains_hum_that_sampling_folds_down_is_taken_out(fs, mains_hz, size):
+    values, peaks = known_pulse(84, 120, fs)
+    found = ppglib.analyze(values + size * tone(mains_hz, 120, fs), fs).hrv()
+    assert found["mean_hr_bpm"] == pytest.approx(60 / np.diff(peaks).mean(), abs=0.5)
+    assert found["rmssd_ms"] == pytest.approx(1000 * np.diff(peaks, 2).std(), abs=3)
+
+
+@pytest.mark.parametrize("bpm", [60, 120])
+def test_a_paced_heart_at_the_hums_frequency_is_left_alone(bpm):
+    values = simulated_pulse.pulse(np.arange(0.5, 120, 60 / bpm), 120, 24)
+    assert sensor.without_hum(values, 24) is values
