@@ -32,7 +32,7 @@ class ReviewWidget(AnnotationWidget):
 
     # Rows of little-endian float64: time_s, trusted, interval_ms, suspicious.
     _beats = traitlets.Bytes().tag(sync=True)
-    _measures = traitlets.List().tag(sync=True)  # rows of name, value before, value now
+    _measures = traitlets.List[list[str]]().tag(sync=True)  # rows of name, value before, value now
     _note = traitlets.Unicode().tag(sync=True)  # why a measure is missing
 
     def __init__(self, reanalyze: Reanalyze, path: str | Path, title: str = "") -> None:
