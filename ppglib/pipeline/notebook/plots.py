@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 
 from ppglib.benchmarking import Estimate, summarize
 from ppglib.errors import PPGError
-from ppglib.evidence.metrics import over_people
 
 # Okabe and Ito's colours, and some of Paul Tol's, which stay apart under colour blindness.
 INK, GREY, BLUE, SKY, GREEN = "#222222", "#8C8C8C", "#0072B2", "#56B4E9", "#009E73"
@@ -214,17 +213,6 @@ def as_text(
         return texts.to_frame()
     order = [summary.set_index(key).index.unique() for key in (rows, columns)]
     return texts.unstack(columns).reindex(index=order[0], columns=order[1]).fillna("–")
-
-
-def interval_table(
-    table: pd.DataFrame, by: str | list[str], measures: Mapping[str, str], digits: int = 1
-) -> pd.DataFrame:
-    """`with_interval` over people for each group (rows) and measure, titled as in `measures`."""
-    columns = {
-        title: over_people(table, by, measure).apply(with_interval, axis=1, digits=digits)
-        for measure, title in measures.items()
-    }
-    return pd.DataFrame(columns).replace("nan", "–")
 
 
 def verdict(difference: Sequence[float], better: str, worse: str, unclear: str) -> str:
