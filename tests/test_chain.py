@@ -43,11 +43,19 @@ def test_a_pulse_that_a_denoiser_made_up_is_no_result(detector):
     assert "not the one that the recording itself shows" in analysis.hr_note()
 
 
+@pytest.mark.parametrize("detector", ["tracker", "elgendi"])
 @pytest.mark.parametrize("denoiser", ["dae", "fourier"])
-def test_a_papers_denoiser_gives_the_right_number_or_none(denoiser):
-    found = ppglib.analyze(VALUES, 64, denoiser=denoiser).summary()
+def test_a_papers_denoiser_gives_the_right_number_or_none(denoiser, detector):
+    found = ppglib.analyze(VALUES, 64, denoiser=denoiser, detector=detector).summary()
     assert not abs(found["median_hr_bpm"] - BPM) > 2
     assert not abs(found["rmssd_ms"] / RMSSD - 1) > 0.3
+
+
+def test_a_chains_gate_does_not_iron_an_irregular_rhythm_flat():
+    peaks = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.15, 150))
+    analysis = ppglib.analyze(pulse(peaks, 125, 64), 64, detector="elgendi")
+    assert np.isnan(analysis.summary()["rmssd_ms"])
+    assert "evens out" in analysis.hrv_note()
 
 
 def test_a_detector_that_finds_nothing_gives_nothing():

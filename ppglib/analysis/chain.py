@@ -19,7 +19,7 @@ from ppglib.tracker.network import FRAME_S
 from ppglib.tracker.readout import FOLLOWED, RATE_WINDOW_S
 
 SAME_BEAT_S = 0.1
-SAME_RATE = 0.1  # the share by which two rates may differ
+SAME_RATE = 0.04  # the share by which two rates may differ, as medians over half a minute
 SAME_RMSSD = (0.7, 2.0)  # the least and the most, as a multiple of the tracker's
 
 
@@ -33,7 +33,8 @@ def judged(
     rate = methods.rates(rates["start_s"].to_numpy(), RATE_WINDOW_S, rates["bpm"].to_numpy())
     start_s = (frame_middles(seen) - RATE_WINDOW_S / 2).clip(0, rates["start_s"].max())
     bpm = rate(start_s, start_s + RATE_WINDOW_S)
-    agrees = np.abs(bpm / seen.bpm - 1) < SAME_RATE
+    steady = pd.DataFrame({"own": bpm, "seen": seen.bpm}).rolling(15, 1, center=True).median()
+    agrees = (np.abs(steady["own"] / steady["seen"] - 1) < SAME_RATE).to_numpy() & ~np.isnan(bpm)
     own = replace(
         seen,
         times=times,

@@ -53,6 +53,7 @@ class Measures:
         self.doubts += filter(None, [doubts.of_rhythm(timed)])
         odd, self.premature = neighbours.odd_intervals(timed.trusted_beats["interval_s"].to_numpy())
         self.normal = replace(timed, rejected=timed.rejected | beats.rejected | odd)
+        self._explained = self.normal.rejected | beats.beats["interval_s"].isna().to_numpy()
         self._regular = self.normal.without(self.spans("spectrum"))
 
     def spans(self, group: str) -> np.ndarray:
@@ -110,7 +111,7 @@ class Measures:
             return found, joined(rate_note, reason)
         nn = hrv.window_intervals(self.normal.trusted_beats, start_s, end_s)[1]
         plain = hrv.time_domain(nn, rmssd.FEWEST_PAIRS)
-        value, low, high, note = rmssd.estimate(self.normal, start_s, end_s)
+        value, low, high, note = rmssd.estimate(self.normal, start_s, end_s, None, self._explained)
         if np.isnan(plain["RMSSD"]):
             return found, joined(rate_note, note, self.withheld("spectrum", start_s, end_s, 0))
         if self.beats.timings is None:

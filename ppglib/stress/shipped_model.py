@@ -27,22 +27,11 @@ class Logistic:
     limits: dict[str, list[float]] = field(default_factory=dict)
 
     @classmethod
-    def fit(cls, features: pd.DataFrame, stress: pd.Series) -> "Logistic":
-        """Stress and calm weigh the same, so 0.5 is no verdict either way."""
-        from sklearn.linear_model import LogisticRegression  # slow to import, and only needed here
-
-        means, spread = features.mean().fillna(0), features.std().replace(0, 1).fillna(1)
-        scaled = ((features - means) / spread).fillna(0)
-        # Overlapping windows are far from independent, hence the strong penalty.
-        model = LogisticRegression(C=0.05, class_weight="balanced").fit(scaled, stress)
-        return cls(means.to_dict(), (model.coef_[0] / spread).to_dict(), float(model.intercept_[0]))
-
-    @classmethod
     def fit_weighted(
         cls, features: pd.DataFrame, stress: pd.Series, weights: pd.Series
     ) -> "Logistic":
-        """`fit` with a weight for each row, and the first and last percentile as `limits`."""
-        from sklearn.linear_model import LogisticRegression
+        """Fit with a weight for each row. The first and last percentile become the `limits`."""
+        from sklearn.linear_model import LogisticRegression  # slow to import, and only needed here
 
         values, shares = features.to_numpy(float), weights.to_numpy() / weights.sum()
         values = np.where(np.isnan(values).all(axis=0), 0, values)
@@ -51,7 +40,7 @@ class Logistic:
         means = shares @ np.nan_to_num(values) / known
         apart = np.nan_to_num(values - means)
         spread = np.where(limits[0] < limits[1], np.sqrt(shares @ apart**2 / known), 1)
-        # The penalty is that of `fit` on a thousand rows, however closely the windows overlap.
+        # Overlapping windows are far from independent, so they count as a thousand rows in all.
         model = LogisticRegression(C=0.05, solver="newton-cholesky")
         model.fit(apart / spread, stress.to_numpy(), 1000 * shares)
 

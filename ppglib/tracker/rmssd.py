@@ -57,8 +57,13 @@ def _timings(track: Track, first: int, stop: int) -> np.ndarray:
     return track.timings[first:stop]
 
 
-def evidence(track: Track, start_s: float, end_s: float) -> np.ndarray | None:
-    """The logarithm of each of `CANDIDATES`, and then signs of noise. None with too few beats."""
+def evidence(
+    track: Track, start_s: float, end_s: float, explained: np.ndarray | None = None
+) -> np.ndarray | None:
+    """The logarithm of each of `CANDIDATES`, and then signs of noise. None with too few beats.
+
+    `explained` marks the beats whose interval is odd for a known cause, and so no sign of noise.
+    """
     every = changes(track, start_s, end_s)
     known = ~np.isnan(every[:, 0])
     if known.sum() < FEWEST_PAIRS:
@@ -75,6 +80,8 @@ def evidence(track: Track, start_s: float, end_s: float) -> np.ndarray | None:
     sizes = np.r_[np.sqrt((errors_ms**2).mean(axis=0)), np.sqrt(products.diagonal()[[4, 5]])]
     upstroke = np.nan_to_num(every[:, _SERIES.index("upstroke")])
     of_all = np.diff(track.times[first:stop] + _timings(track, first, stop)[:, 1], 2).clip(-1, 1)
+    if explained is not None:
+        of_all = of_all[~(explained[first + 1 : stop - 1] | explained[first + 2 : stop])]
     frames = (track.times[first:stop] // FRAME_S).astype(int)
     signs = [
         *(np.log(sizes + _LEAST_MS) - candidates[0]),
@@ -154,10 +161,14 @@ def answerable(value: ArrayLike, low: ArrayLike, high: ArrayLike) -> np.ndarray:
 
 
 def estimate(
-    track: Track, start_s: float, end_s: float, calibration: Calibration | None = None
+    track: Track,
+    start_s: float,
+    end_s: float,
+    calibration: Calibration | None = None,
+    explained: np.ndarray | None = None,
 ) -> Estimate:
     """A span's RMSSD and its interval at `LEVEL`, or the reason why its beats support none."""
-    found = evidence(track, start_s, end_s)
+    found = evidence(track, start_s, end_s, explained)
     if found is None:
         pairs = np.count_nonzero(~np.isnan(changes(track, start_s, end_s)[:, 0]))
         needs = f"RMSSD needs {FEWEST_PAIRS} pairs of neighbouring trusted intervals"

@@ -14,12 +14,13 @@ def test_the_stress_model_is_scikit_learns_and_survives_its_file(tmp_path):
     rng = np.random.default_rng(0)
     features = pd.DataFrame(rng.normal([4, 0], [0.1, 3], (200, 2)), columns=["rate", "rmssd"])
     stress = features["rate"] + 0.1 * rng.normal(size=200) > 4.05
-    fitted = Logistic.fit(features, stress)
+    features = features.clip(*features.quantile([0.02, 0.98]).to_numpy(), axis=1)
+    fitted = Logistic.fit_weighted(features, stress, pd.Series(np.ones(200)))
     StressModel(fitted, fitted).save(tmp_path / "model.json")
     model = StressModel.load(tmp_path / "model.json").from_rest
-    scaled = (features - features.mean()) / features.std()
-    theirs = LogisticRegression(C=0.05, class_weight="balanced").fit(scaled, stress)
-    assert model.probability(features) == pytest.approx(theirs.predict_proba(scaled)[:, 1])
+    scaled = (features - features.mean()) / features.std(ddof=0)
+    theirs = LogisticRegression(C=0.05 * 1000 / 200, tol=1e-9).fit(scaled, stress)
+    assert model.probability(features) == pytest.approx(theirs.predict_proba(scaled)[:, 1], abs=1e-3)
     missing, usual = (features.assign(rmssd=x) for x in (np.nan, features["rmssd"].mean()))
     assert model.probability(missing) == pytest.approx(model.probability(usual))
 

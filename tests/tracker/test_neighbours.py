@@ -74,6 +74,13 @@ def test_a_start_in_mid_beat_a_new_gain_and_joins_add_nothing_to_rmssd(seed):
     assert ppglib.analyze(values, 64).hrv()["rmssd_ms"] == pytest.approx(rmssd(PEAKS), rel=0.15)
 
 
+def test_short_regular_holes_leave_the_rate_and_rmssd():
+    values = np.where(np.arange(len(VALUES)) % 136 < 8, np.nan, VALUES)
+    found = ppglib.analyze(values, 64).hrv()
+    assert found["mean_hr_bpm"] == pytest.approx(60 / np.diff(PEAKS).mean(), abs=1)
+    assert found["rmssd_ms"] == pytest.approx(rmssd(PEAKS), rel=0.2)
+
+
 @pytest.mark.skipif(not (SHARED / "cases").exists(), reason="needs ../shared/cases")
 @pytest.mark.parametrize(
     ("name", "bpm", "rmssd_ms"),
