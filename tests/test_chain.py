@@ -170,3 +170,12 @@ def test_an_event_gets_its_spectrum_from_its_valid_stretches():
     found = ppglib.analyze(shaken(pulse(np.array(peaks), 300, 64), 170, 290, size=20), 64).hrv()
     assert found["coverage"] < 0.7
     assert found["hf_ms2"] == pytest.approx(40**2 / 2, rel=0.2)
+
+
+def test_noise_that_would_distort_hf_withholds_it():
+    values = known_pulse(75, 200, 25)[0]
+    clean = ppglib.analyze(values, 25).hrv()
+    noisy = ppglib.analyze(values + 0.3 * np.random.default_rng(0).normal(size=len(values)), 25)
+    assert noisy.hrv()["lf_ms2"] == pytest.approx(clean["lf_ms2"], rel=0.3)
+    assert np.isnan([noisy.hrv()["hf_ms2"], noisy.hrv()["lf_hf"]]).all()
+    assert "too roughly" in noisy.hrv_note()

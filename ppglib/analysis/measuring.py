@@ -19,6 +19,7 @@ from ppglib.tracker import doubts, neighbours, readout, rmssd
 from ppglib.tracker.doubts import Doubt
 from ppglib.tracker.network import FRAME_S
 from ppglib.tracker.readout import FOLLOWED, RATE_WINDOW_S
+from ppglib.tracker.timing import WAYS
 
 HRV = (
     *("mean_hr_bpm", "sdnn_ms", "rmssd_ms", "rmssd_low_ms", "rmssd_high_ms"),
@@ -29,7 +30,8 @@ HRV = (
 STANDS_FOR, STANDS_FOR_WHOLE = 1 / 2, 1 / 3
 SPECTRUM_S, SPECTRUM_COVERAGE = 120, 0.8  # of a stretch that is valid for LF and HF
 JUMP_S = 0.25  # a jump of the signal's level shifts any beat this near to it
-NOISY_HF = 0.5  # HF is mostly noise if the RMSSD may be less than this share of the beats' own
+# If two timings of the beats differ by this share of HF, it is mostly off by a quarter or more.
+NOISY_HF = 0.3
 
 
 class Measures:
@@ -123,8 +125,6 @@ class Measures:
             hf = np.nan
         else:
             found["pnn50_percent"] = plain["pNN50"]
-        if low < NOISY_HF * plain["RMSSD"] and not np.isnan(hf):
-            hf, spectrum_note = np.nan, "The beats are timed too roughly for HF and LF/HF."
         found.update(lf_ms2=lf, hf_ms2=hf, lf_hf=lf / hf if hf > 0 else np.nan)
         return {k: float(v) for k, v in found.items()}, joined(rate_note, note, spectrum_note)
 
@@ -155,11 +155,16 @@ class Measures:
         times, nn = hrv.window_intervals(self._regular.trusted_beats, start_s, end_s)
         valid = ~np.isnan(nn) & inside(times, np.c_[firsts, firsts + SPECTRUM_S + 10])
         lf, hf = lf_hf.powers(times[valid], nn[valid])
-        needs = (
-            f"LF and HF power need a stretch of {SPECTRUM_S} s that normal intervals fill to "
-            f"{100 * SPECTRUM_COVERAGE:.0f} %."
-        )
-        return lf, hf, needs if np.isnan(lf) else ""
+        if np.isnan(lf):
+            fill = f"normal intervals fill to {100 * SPECTRUM_COVERAGE:.0f} %"
+            return lf, hf, f"LF and HF power need a stretch of {SPECTRUM_S} s that {fill}."
+        if self.beats.timings is not None:
+            first, stop = np.searchsorted(self.beats.times, [start_s, end_s])
+            ways = self.beats.timings[first:stop, [WAYS.index("upstroke"), WAYS.index("whole")]]
+            apart_ms = 1000 * np.diff(ways[:, 0] - ways[:, 1])[valid]
+            if lf_hf.powers(times[valid], nn[valid].mean() + apart_ms)[1] > NOISY_HF * hf:
+                return lf, np.nan, "The beats are timed too roughly for HF and LF/HF."
+        return lf, hf, ""
 
 
 def joined(*notes: str | None) -> str:
