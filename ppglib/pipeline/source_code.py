@@ -4,6 +4,7 @@ import ast
 import hashlib
 import re
 from collections.abc import Collection, Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ def digest(content: str | bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:12]
 
 
+@cache
 def code_hash(source: str | bytes) -> str:
     """The same for code that differs only in comments, docstrings, annotations and layout."""
     return digest(_canonical(ast.parse(source)))

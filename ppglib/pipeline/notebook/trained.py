@@ -25,7 +25,8 @@ from ppglib.progress import in_parallel
 
 LARGE = 500_000  # parameters; a smaller network is not worth rounding
 HARMLESS = 1e-3  # the share by which half precision may move the validation loss
-SAME = 1e-4  # and by which a rehearsal may differ
+SAME = 1e-4  # by which a rehearsal's loss may differ, where the weights are given
+ALIKE = 2e-2  # and after a step, since Adam magnifies another processor's rounding
 LOADED = "Loaded the published"
 Fingerprint = dict[str, dict[str, Any]]  # "settings", "code" and "sketches"
 
@@ -238,14 +239,16 @@ def _adopt(stage: Stage, name: str, recipe: Recipe, wanted: Fingerprint) -> str:
     if not _differences(record["fingerprint"], wanted):
         return LOADED
     losses = _rehearse(seed, recipe, *_data(seed, recipe), store.weights_of(public))
-    if np.allclose(losses, record["rehearsal"], rtol=SAME, atol=0):
+    moved = np.abs(np.divide(losses, record["rehearsal"]) - 1)
+    given = moved[[0] if recipe.trial else [0, -1]].max()  # the initial and the stored weights
+    if given <= SAME and moved.max() <= ALIKE:
         store.write(public, record | {"fingerprint": wanted})
         return LOADED
     # The run goes on, so that it finds every such network. `make adopt` fails at its end.
-    moved = np.abs(np.divide(losses, record["rehearsal"]) - 1).max()
+    how = f"its losses moved by {given:.3%}, and in training by {moved.max():.3%}"
     with store.refusals(stage.root).open("a", encoding="utf-8") as refused:
         for stream in (refused, sys.__stderr__):
-            print(f"{stage.name}/{name} is stale: its losses moved by {moved:.2%}.", file=stream)
+            print(f"{stage.name}/{name} is stale: {how}.", file=stream)
     return f"{LOADED}, which are stale, since the same batches no longer give the same losses"
 
 
