@@ -140,8 +140,8 @@ def fit(model: Model, features: pd.DataFrame, windows: pd.DataFrame) -> Scorer:
     neighbours = getattr(model[-1] if isinstance(model, Pipeline) else model, "n_neighbors", 0)
     if len(stress) < neighbours:
         raise PPGError(
-            f"`neighbours` is {neighbours}, but a fold has only {len(stress)} windows to train on. "
-            "Lower `neighbours` or `step_s`."
+            f"kNN needs {neighbours} neighbours, but a fold has only {len(stress)} windows to "
+            "train on. Lower `step_s`, or the number of neighbours."
         )
     if len(stress) < 3 or len(set(stress)) < 2:
         raise PPGError(

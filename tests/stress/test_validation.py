@@ -81,7 +81,7 @@ def test_remembering_the_person_does_not_help():
 
 def test_too_few_windows_get_one_message_that_names_the_parameters():
     features, knn = WINDOWS[["stress"]], validation.prepared(KNeighborsClassifier(25))
-    with pytest.raises(PPGError, match="`neighbours` is 25, but a fold has only 20 windows"):
+    with pytest.raises(PPGError, match="kNN needs 25 neighbours, but a fold has only 20 windows"):
         validation.leave_one_out(knn, features, WINDOWS[::4])
     with pytest.raises(PPGError, match="only 0 stressed and 48 calm"):
         validation.leave_one_out(validation.LDA, features, WINDOWS[~WINDOWS["stress"]])
