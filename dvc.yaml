@@ -310,6 +310,7 @@ stages:
         - data/${item}/01_annotate
         - data/${item}/02_preprocess
         - data/${item}/08c_chain
+        - ppglib/weights
       outs:
         - results/${item}/figures/09b_your_method
         - results/${item}/09b_your_method.ipynb
@@ -372,3 +373,14 @@ stages:
         - book
       outs:
         - results/${item}/html
+
+plots:  # what `dvc plots diff` shows side by side
+  - results/${study}/figures/01_annotate/noisy_share.png
+  - results/${study}/figures/03_dae/examples.png
+  - results/${study}/figures/04_gan_reconstruction/errors.png
+  - results/${study}/figures/05_tau_peaks/heart_rate_error.png
+  - results/${study}/figures/06_fourier_wavelet_peaks/denoisers.png
+  - results/${study}/figures/06_fourier_wavelet_peaks/known_snr.png
+  - results/${study}/figures/07_stress_loso/arms.png
+  - results/${study}/figures/08_phase_tracker/heart_rate.png
+  - results/${study}/figures/10_findings/summary.png

@@ -37,6 +37,7 @@ dependencies:
   - packaging>=24
   - pandas>=2.2
   - papermill>=2.6
+  - pebble>=5.1
   - pillow>=10
   - pooch>=1.8
   - psutil>=5.9

@@ -5,6 +5,7 @@ import re
 import tomllib
 from dataclasses import asdict
 from importlib.metadata import distributions, packages_distributions
+from pathlib import PurePosixPath
 
 import nbformat
 import pytest
@@ -153,3 +154,9 @@ def test_the_file_gives_each_range():
             model = params.SECTIONS.get(name)
         else:
             assert stated_range(model, name) in rest, (model.__name__, name)
+
+
+def test_each_plot_is_a_figure_that_its_notebook_saves():
+    for path in map(PurePosixPath, YAML(typ="safe").load(ROOT / "dvc.yaml")["plots"]):
+        cells = nbformat.read(ROOT / f"notebooks/{path.parent.name}.ipynb", 4).cells
+        assert any(f'"{path.stem}"' in c.source and "stage" in c.source for c in cells), path

@@ -11,7 +11,7 @@ from typing import TypeVar
 from ppglib.pipeline.compare import tolerance
 from ppglib.pipeline.compare.tolerance import Change
 
-STOPWATCH_COLUMNS = {"time (ms)", "run time (s)"}  # never the same twice
+STOPWATCH_COLUMNS = {"time (ms)"}  # never the same twice
 CLAIM_NAME = ("paper", "claim", "notebook")
 
 Name = TypeVar("Name", bound=Hashable)
