@@ -5,7 +5,8 @@ import pandas as pd
 
 from ppglib.tracker.decode import Track
 from ppglib.tracker.network import FRAME_S
-from ppglib.tracker.readout import FEWEST_PAIRS, FOLLOWED
+from ppglib.tracker.readout import FOLLOWED
+from ppglib.tracker.rmssd import FEWEST_PAIRS
 
 
 def stress_features(track: Track, spans: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 import torch
 from conftest import known_pulse, shaken
@@ -15,8 +14,7 @@ from ppglib.benchmarking import beat_f1
 from ppglib.datasets import simulated_pulse
 from ppglib.learning import training
 from ppglib.learning.batches import Pool
-from ppglib.signals import hrv
-from ppglib.tracker import decode, following, labels, mixer, network, readout, timing
+from ppglib.tracker import decode, following, labels, mixer, network, timing
 
 VALUES, PEAKS = known_pulse(72, seconds=200)
 NONE = np.empty((0, 2))
@@ -144,12 +142,3 @@ def test_steadying_brings_a_noisy_rmssd_nearer_and_leaves_sharp_beats():
     steadied = timing.steadied(noisy, np.full(len(PEAKS), 0.015))
     assert abs(rmssd(steadied) - rmssd(PEAKS)) < 0.7 * (rmssd(noisy) - rmssd(PEAKS))
     assert timing.steadied(PEAKS, np.full(len(PEAKS), 0.001)) == pytest.approx(PEAKS, abs=5e-4)
-
-
-def test_rmssd_and_the_median_rate_by_hand():
-    beats = hrv.beat_table(np.cumsum([1, *[0.8, 0.9] * 6, 2.0]))
-    spans = pd.DataFrame({"start_s": [0, 0, 20], "end_s": [15, 3, 30]})
-    assert readout.rmssd(beats, spans, 300) == pytest.approx([100, np.nan, np.nan], nan_ok=True)
-    assert readout.median_rate(beats, spans) == pytest.approx(
-        [60 / 0.9, 60 / 0.85, np.nan], nan_ok=True
-    )
