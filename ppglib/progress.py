@@ -28,7 +28,8 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
 def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], label: str) -> list[Result]:
     """`work` done on each item, in order. Each worker takes some 300 MB, so there are at most 4."""
     workers = min(cpu_count(), 4)
-    if sys.platform == "linux" and os.environ.get(PIPELINE_VARIABLE):
+    has_gpu = "torch" in sys.modules and sys.modules["torch"].cuda.is_available()
+    if sys.platform == "linux" and os.environ.get(PIPELINE_VARIABLE) and not has_gpu:
         return _in_forks(work, items, label, workers)
     # joblib replaces a worker that has grown, as one does on importing torch. Nothing is lost.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
@@ -41,9 +42,9 @@ def _in_forks(
 ) -> list[Result]:
     """A new process takes seconds to import torch and SciPy, and a fork has them already.
 
-    Forking is safe only on Linux, and only where those run on one thread, as in the pipeline.
+    Forking is safe only on Linux, without CUDA, and with one thread each, as in the pipeline.
     """
-    if _inherited or len(items) < 2:  # this is a worker itself, or there is nothing to share out
+    if _inherited:  # this is a worker itself
         return list(map(work, items))
     tqdm.monitor_interval = 0  # its thread might hold a lock at the moment of the fork
     warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)

@@ -1,1 +1,1 @@
-"""`make compare`: what moved since the last commit. docs/comparing.md states the rules."""
+"""`make compare`: a run against the published results, by the rules of docs/comparing.md."""
