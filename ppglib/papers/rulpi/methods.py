@@ -9,12 +9,13 @@ from ppglib.datasets.study_record import Record
 from ppglib.methods import Denoiser, Detector, labelled
 from ppglib.papers.rulpi import denoisers, detectors
 from ppglib.papers.rulpi.denoisers import Settings
-from ppglib.signals.series import fill_gaps, refine_peaks
+from ppglib.signals.series import fill_gaps, refine_peaks, z_score
 
 ELIMINATING = ("two-step", denoisers.STRICT)
 DENOISERS = (*(name for name in denoisers.NAMES if name != "raw"), denoisers.STRICT)
 DETECTORS = (*detectors.DETECTORS, "ensemble")
-SHIFT_S = 0.12  # the forwards filter moves no peak by more
+SHIFTS_S = np.arange(-0.12, 0.3, 1 / 64)  # by which a pulse's top may follow the filtered one's
+REACH_S = 0.06  # a beat that was moved back goes on to a peak this near
 
 
 def with_settings(settings: Settings, votes: int = 3) -> dict[str, Denoiser | Detector]:
@@ -50,16 +51,22 @@ def _unfiltered(name: str, votes: int, record: Record) -> np.ndarray:
 def _detect(name: str, votes: int, record: Record) -> np.ndarray:
     """The detectors work behind Heo's forwards filter, which lowers the wave after each peak.
 
-    It also shifts the pulse, so each beat is then moved back to the nearest unshifted peak.
+    It also shifts the peaks, so the beats are then moved back to those of the unshifted pulse.
     """
     values, fs = record.values, record.fs
-    shifted = denoisers.band_pass(values, fs, forwards=True)
-    times = detectors.find_beats(shifted, fs, name, votes)
+    times = detectors.find_beats(denoisers.band_pass(values, fs, forwards=True), fs, name, votes)
+    if not len(times):
+        return times
     pulse = fill_gaps(denoisers.band_pass(values, fs))
+    # Where a pulse has a shoulder before its top, the filter makes that the peak. One shift for
+    # all beats, to the top of their mean pulse, keeps them from flipping between the two.
+    around = np.interp((times[:, None] + SHIFTS_S) * fs, np.arange(len(pulse)), pulse)
+    times = times + SHIFTS_S[z_score(around).mean(axis=0).argmax()]
     peaks = np.r_[-np.inf, refine_peaks(pulse, signal.find_peaks(pulse)[0]) / fs, np.inf]
     after = np.searchsorted(peaks, times)
     nearest = peaks[after - (times - peaks[after - 1] < peaks[after] - times)]
-    return np.unique(np.where(abs(nearest - times) < SHIFT_S, nearest, times))
+    times = np.unique(np.where(abs(nearest - times) < REACH_S, nearest, times))
+    return times[(times >= 0) & (times < record.duration_s)]
 
 
 METHODS = with_settings(Settings())

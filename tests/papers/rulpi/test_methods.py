@@ -37,3 +37,12 @@ def test_the_thesis_shifts_the_beats_and_the_named_detector_moves_them_back():
     assert abs(unshifted) < 1 / 64
     assert abs(lead_s(chain(THESIS["bandpass"], THESIS["ensemble"])) - unshifted) > 0.01
     assert lead_s(methods.METHODS["ensemble"]) == pytest.approx(unshifted, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["ensemble", "mad", "bgm", "sfa"])
+@pytest.mark.parametrize("interval_s", [0.8, 1.0])
+def test_a_beat_lies_on_the_top_of_a_pulse_and_not_on_the_shoulder_before_it(name, interval_s):
+    phase = np.arange(64 * 60) / 64 % interval_s
+    values = np.interp(phase, [0, 0.1, 0.16, 0.28, 0.4, interval_s], [0, 0.85, 0.8, 1, 0.7, 0])
+    tops = np.arange(0.28, 60, interval_s)
+    assert beat_f1(methods.METHODS[name].run(record_of(values)), tops, 0.03) > 0.97
