@@ -98,7 +98,7 @@ class Measures:
             return float(bpm.median()), ""
         few = (
             f"The heart rate could be followed in only {bpm.count()} of {len(bpm)} windows, "
-            "which can't stand for the rest."
+            "which can't stand for the others."
         )
         return np.nan, joined(few, self.withheld("heart_rate", start_s, end_s, 0))
 

@@ -182,7 +182,9 @@ class Analysis:
         spans, marks = self._spans(events)
         baseline = self._baseline(rest, events)
         edges = spans[["start_s", "end_s"]].to_numpy()
-        rows = [self._event(*row, baseline) for row in zip(*edges.T, marks, strict=True)]
+        rows = [
+            self._event(a, b, mark, baseline) for (a, b), mark in zip(edges, marks, strict=True)
+        ]
         numbers = ["median_hr_bpm", *HRV, "premature_beats", "movement_g", "stress_probability"]
         found = pd.DataFrame(rows, spans.index, [*numbers, "note"])
         found = found.astype({**dict.fromkeys(numbers, float), "note": str})
@@ -285,8 +287,7 @@ class Analysis:
             f"{100 * self.coverage:.0f} % of the time\n"
             f"  median heart rate {measure('median_hr_bpm', 'bpm')}, "
             f"RMSSD {measure('rmssd_ms', 'ms')}, SDNN {measure('sdnn_ms', 'ms')}"
-            + f"\n  {len(self.corrections)} corrections from {self._saved_at}"
-            * bool(self.corrections)
+            + f"\n  corrections applied: {len(self.corrections)}" * bool(self.corrections)
             + f"\n  {notes}" * bool(notes)
         )
 

@@ -97,7 +97,7 @@ def of_wave(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
         return None
     shape = wave_shape.Shape._make(np.median(shapes, axis=0))
     # A runner's pulse is as even-sided as the steps are, but it speeds up and slows down.
-    one_pace = np.ptp(shapes[:, -1]) < 0.05 * shape.bpm
+    one_pace = np.ptp(shapes[:, -1]) < 0.025 * shape.bpm
     if shape.spikes > 0.55 and shape.rarity > 7 and shape.overtones > 0.9:
         looks = "It is a train of narrow spikes, as from an ECG or from electrical interference."
     elif shape.overtones < 0.06 and track.trusted_beats["interval_s"].std() < 0.004:
