@@ -1,70 +1,85 @@
 """`read`: from a file of any supported kind to one pulse channel on an even clock."""
 
 import os
+import re
 import zipfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from ppglib.errors import PPGError
-from ppglib.readers import archive, arrays, avro, instruments, limits, rate, text, workbook
+from ppglib.readers import archive, arrays, empatica, instruments, rate, sheets, text
 from ppglib.readers.archive import File
 from ppglib.readers.recording import Draft, Recording
 
-_BY_START: dict[bytes, Callable[[Path, Draft], Recording]] = {
+Reader = Callable[[Path, Draft], Recording]
+_BY_START: dict[bytes, Reader] = {
     b"MATLAB ": arrays.read_matlab,
     b"\x93NUMPY": arrays.read_numpy,
     b"PAR1": arrays.read_parquet,
+    b"\x89HDF": arrays.read_hdf5,
+    b"XDF:": arrays.read_xdf,
+    instruments.EDF_SIGNATURE: instruments.read_edf,
 }
-_BY_SUFFIX = {
-    ".hea": instruments.read_wfdb,
-    ".acq": instruments.read_acq,
-    ".mat": arrays.read_matlab,
+_BY_SUFFIX: dict[str, Reader] = {".hea": instruments.read_wfdb, ".acq": instruments.read_acq}
+_SIGNED = (".zip", ".xlsx", ".edf", ".bdf", ".xdf", ".h5", ".avro", ".npy", ".npz", ".parquet")
+_NOT_READ = {
+    rb".{128}DICM": "DICOM. Export the waveform as CSV or EDF",
+    rb".{8}\.FIT": "a FIT file, which holds heart rates and no waveform. Export the raw PPG signal",
+    rb"SQLite format": "an SQLite database. Export the table as CSV",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded, since that can run code. Save it as CSV",
+    rb"ARROW1": "a Feather file. Save it as Parquet or CSV",
+    rb"TDSm": "LabVIEW's TDMS. Export it as CSV",
+    rb"RIFF|.{4}ftyp": "sound or video. Save the signal or the frames' brightness as CSV",
+    rb"%PDF|\x89PNG|\xff\xd8\xff": "a document or a picture. Export the samples as CSV",
+    rb"7z\xbc\xaf|Rar!|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar": "an archive. Unpack it",
+    rb"\$FL[23]|RD[XA]\d|X\n\0\0": "a file of SPSS or R. Save it as CSV",
 }
-_SIGNED = (".zip", ".xlsx", ".edf", ".avro", ".npy", ".npz", ".parquet")
 
 
 def read(
     path: str | os.PathLike[str], fs: float | None = None, column: str | None = None
 ) -> Recording:
-    """The pulse in a file: `values` (NaN in gaps), `fs` in Hz, `column`, and `notes` on choices.
+    """Read the pulse in a file, and put it on an even clock.
 
-    `path` is a table, a device's export, or a folder or zip with one recording; docs/reading.md
-    lists the formats. `fs` is needed where the file has no rate and no timestamps. It overrules a
-    guess, and is checked against what the file states. `column` names the pulse, in any case.
+    Parameters
+    ----------
+    path
+        A table, a device's export, or a folder or zip with one recording. docs/reading.md lists
+        the formats.
+    fs
+        The sampling rate in Hz. It is needed where the file doesn't settle it, and is checked
+        against a rate that the file states.
+    column
+        The name of the pulse, in any letter case. It is needed where the file doesn't settle it.
+
+    Returns
+    -------
+    Recording
+        `values` with NaN in gaps, `fs`, `column`, and `notes` on each choice that was made.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, numpy as np, ppglib
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "pulse.csv")
+    >>> np.savetxt(path, np.sin(np.arange(640) / 9), header="ppg")
+    >>> len(ppglib.read(path, fs=64).values)
+    640
     """
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise PPGError(f"path is {path!r:.60}. Pass the name of a file.")
     if column is not None and not isinstance(column, str):
         raise PPGError(f"column is {column!r}. Pass a name, such as 'ppg' or 'column 2'.")
-    draft = Draft(rate.check_argument(fs), column)
-    try:
-        file = archive.locate(Path(os.path.expanduser(path)))  # noqa: PTH111 - Path's raises on "~a"
-        found = _read_folder(file, draft, "folder") if file.is_dir() else _read_file(file, draft)
-        return replace(found, path=Path(path))
-    except PPGError as error:
-        raise PPGError(f"{path}: {error}") from None
-    except (FileNotFoundError, PermissionError) as error:
-        raise PPGError(
-            f"{path}: cannot open {Path(error.filename or path).name} ({error.strerror}). "
-            "Check the path and its permissions."
-        ) from None
-    except MemoryError:
-        raise PPGError(f"{path}: does not fit in memory. Split the recording.") from None
-    except ImportError as error:
-        raise PPGError(f"{path}: needs a library ({error}). Install ppglib again.") from error
-    except Exception as error:
-        # The format libraries have no common error: damage surfaces as anything from KeyError on.
-        cause = " ".join(f"{type(error).__name__}: {error}".split())
-        raise PPGError(
-            f"{path}: is damaged or cut short ({cause:.200}). Copy or export it again."
-        ) from error
+    draft = Draft(rate.check_argument(fs), column, archive.expanded(path))
+    with archive.explained(path):
+        file = archive.locate(archive.expanded(path))
+        return _read_folder(file, draft) if file.is_dir() else _read_file(file, draft)
 
 
-def _read_folder(folder: File, draft: Draft, place: str) -> Recording:
-    files = archive.choose(folder, place)
+def _read_folder(folder: File, draft: Draft) -> Recording:
+    files = archive.choose(folder)
     if len(files) > 1:
-        return avro.read(files, draft)
+        return empatica.read_avro(files, draft)
+    place = "folder" if isinstance(folder, Path) else "archive"
     draft.notes.append(f"{archive.inside(folder, files[0])!r} in the {place}.")
     return _read_file(files[0], draft)
 
@@ -73,37 +88,35 @@ def _read_file(file: File, draft: Draft) -> Recording:
     """Goes by content where the format has a signature, because files get renamed."""
     draft.name = file.name
     with archive.opened(file) as stream:
-        start = stream.read(256)
+        start = stream.read(512)
     suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-    if start.startswith(avro.SIGNATURE):
-        return avro.read([file], draft)
-    reader = next((r for signature, r in _BY_START.items() if start.startswith(signature)), None)
+    if start.startswith(empatica.SIGNATURE):
+        return empatica.read_avro([file], draft)
+    if sheets.is_workbook(file):
+        return text.read_workbook(file, draft)
     if start.startswith(b"PK\x03\x04"):
-        reader = _read_zip
-    elif instruments.EDF_SIGNATURE.match(start):
-        reader = instruments.read_edf
-    elif not reader and suffix in _SIGNED:
+        with archive.on_disk(file) as path, zipfile.ZipFile(path) as zipped:
+            if all(name.endswith(".npy") for name in zipped.namelist()):
+                return arrays.read_numpy(path, draft)
+            if not isinstance(file, Path):
+                raise PPGError("is an archive that holds another. Unpack it first.")
+            return _read_folder(zipfile.Path(zipped), draft)
+    reader = next((r for signature, r in _BY_START.items() if re.match(signature, start)), None)
+    # MATLAB's version 4 has no signature, and its save -ascii writes text.
+    reader = reader or (
+        arrays.read_matlab if suffix == ".mat" and b"\0" in start else _BY_SUFFIX.get(suffix)
+    )
+    if reader:
+        with archive.on_disk(file) as path:
+            return reader(path, draft)
+    for signature, what in _NOT_READ.items():
+        if re.match(signature, start, re.DOTALL):
+            raise PPGError(f"is {what}.")
+    if suffix == ".adicht":
+        raise PPGError("is LabChart's own format. Export it as text.")
+    if suffix in _SIGNED:
         raise PPGError(
             f"is not a valid {suffix} file: it is empty, damaged, locked with a password or "
             "misnamed. Export it again."
         )
-    elif not reader and (suffix != ".mat" or b"\0" in start):  # MATLAB's save -ascii writes text
-        reader = _BY_SUFFIX.get(suffix)
-    if not reader:
-        return text.read(file, draft)
-    with archive.on_disk(file) as path:
-        return reader(path, draft)
-
-
-def _read_zip(path: Path, draft: Draft) -> Recording:
-    with zipfile.ZipFile(path) as zipped:
-        names, size = zipped.namelist(), sum(member.file_size for member in zipped.infolist())
-        if "xl/workbook.xml" in names:
-            limits.check_bytes(size, limits.WORKBOOK_BYTES, "unpacks to")
-            return workbook.read(path, draft)
-        if names and all(name.endswith(".npy") for name in names):
-            limits.check_bytes(size, verb="unpacks to")
-            return arrays.read_numpy(path, draft)
-        if any(note.endswith("in the archive.") for note in draft.notes):
-            raise PPGError("is an archive that holds another. Unpack it first.")
-        return _read_folder(zipfile.Path(zipped), draft, "archive")
+    return text.read(file, draft)

@@ -1,6 +1,9 @@
 """Finding and opening a recording's file: alone, packed with gzip, or in a folder or a zip."""
 
 import gzip
+import json
+import os
+import re
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -14,14 +17,45 @@ from ppglib.readers.channels import OTHER_SENSOR, PULSE, words
 
 File = Path | zipfile.Path
 _GZIP = b"\x1f\x8b"
+_DEPTH = 8  # of folders on disk, since the one that was passed may hold a whole drive
 _TEXT = (".csv", ".tsv", ".txt")
 # Logs and JSON mostly describe another file, so they count only where there is no other.
 _KINDS = (
-    (*_TEXT, ".xlsx", ".edf", ".hea", ".zip", ".acq", ".puls", "puls.log"),
-    (".mat", ".npy", ".npz", ".parquet"),
+    (*_TEXT, ".xlsx", ".edf", ".bdf", ".xdf", ".hea", ".zip", ".acq", ".puls", "puls.log"),
+    (".mat", ".npy", ".npz", ".parquet", ".h5", ".hdf5", ".xls", ".ods"),
     (".log", ".json"),
 )
 _ASIDE = words("readme|licen[cs]e|info|markers?|hr|ppi|rr|ibi|magn", OTHER_SENSOR.pattern)
+
+
+@contextmanager
+def explained(path: object) -> Iterator[None]:
+    """Turn whatever goes wrong in reading into a PPGError that names the file."""
+    try:
+        yield
+    except PPGError as error:
+        raise PPGError(f"{path}: {error}") from None
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise PPGError(
+            f"{path}: cannot open {Path(error.filename or str(path)).name} ({error.strerror}). "
+            "Check the path and its permissions."
+        ) from None
+    except json.JSONDecodeError as error:
+        raise PPGError(f"{path}: is not valid JSON ({error}). Export it again.") from None
+    except MemoryError:
+        raise PPGError(f"{path}: does not fit in memory. Split the recording.") from None
+    except ImportError as error:
+        raise PPGError(f"{path}: needs a library ({error}). Install ppglib again.") from error
+    except Exception as error:
+        # The format libraries have no common error: damage surfaces as anything from KeyError on.
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        raise PPGError(
+            f"{path}: is damaged or cut short ({cause:.200}). Copy or export it again."
+        ) from error
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's own raises on "~a"
 
 
 def locate(path: Path) -> Path:
@@ -37,10 +71,17 @@ def locate(path: Path) -> Path:
     return path
 
 
-def choose(folder: File, place: str) -> list[File]:
+def choose(folder: File) -> list[File]:
     """The E4's pulse file, or all EmbracePlus files, or else the only recording."""
-    below = _files(folder, depth=8)
-    near = below if place == "archive" else _files(folder, depth=0)
+    below: list[File]
+    if isinstance(folder, Path):
+        below = sorted(_files(folder, _DEPTH), key=str)
+        near = [file for file in below if file.parent == folder]
+    else:
+        names = (
+            name for name in folder.root.namelist() if not re.search(r"(^|/)(\.|~\$)|/$", name)
+        )
+        below = near = [zipfile.Path(folder.root, name) for name in sorted(names)]
     found = [file for file in near if file.name.lower() == "bvp.csv"]
     parts = [file for file in below if file.name.lower().endswith(".avro")]
     if not found and parts and (parts[0] in near or not _ending(near, _KINDS[0])):
@@ -50,13 +91,32 @@ def choose(folder: File, place: str) -> list[File]:
     plain = [file for file in found if not _ASIDE.search(file.name) or PULSE.search(file.name)]
     if len(found := plain or found) == 1:
         return found
-    shown = ", ".join(inside(folder, file) for file in (found or below)[:10]) or "no files"
-    remedy = "Unpack it, and pass" if place == "archive" else "Pass"
-    raise PPGError(f"the {place} has no single BVP.csv or table, but {shown}. {remedy} one file.")
+    shown = ", ".join(inside(folder, file) for file in (found or below)[:10])
+    if isinstance(folder, Path):
+        shown = shown or f"no files down to the limit of {_DEPTH} folders deep"
+        raise PPGError(f"the folder has no single BVP.csv or table, but {shown}. Pass one file.")
+    raise PPGError(
+        f"the archive has no single BVP.csv or table, but {shown or 'no files'}. "
+        "Unpack it, and pass one file."
+    )
 
 
 def folder_of(file: File) -> File:
-    return file.absolute().parent if isinstance(file, Path) else cast(File, file.parent)
+    return file.absolute().parent.resolve() if isinstance(file, Path) else cast(File, file.parent)
+
+
+def unpacked_size(path: Path) -> int:
+    if not zipfile.is_zipfile(path):
+        return path.stat().st_size
+    with zipfile.ZipFile(path) as zipped:
+        return sum(member.file_size for member in zipped.infolist())
+
+
+def check_size(file: File, limit: int) -> None:
+    """For a format that is parsed in one piece. A packed file is unpacked only up to the limit."""
+    with opened(file) as stream:
+        stream.seek(limit)
+        limits.check_bytes(limit + len(stream.read(1)), limit)
 
 
 def inside(folder: File, file: File) -> str:
@@ -94,15 +154,13 @@ def on_disk(file: File) -> Iterator[Path]:
             yield Path(copy.name)
 
 
-def _files(folder: File, depth: int) -> list[File]:
-    found: list[File] = []
-    entries: list[File] = list(folder.iterdir())
-    for entry in sorted(entries, key=str):
-        if not entry.name.startswith((".", "~$")) and entry.is_file():
-            found.append(entry)
-        elif depth and entry.is_dir() and not entry.name.startswith("."):
-            found += _files(entry, depth - 1)
-    return found
+def _files(folder: Path, depth: int) -> Iterator[Path]:
+    for entry in folder.iterdir():
+        if not entry.name.startswith((".", "~$")):
+            if entry.is_file():
+                yield entry
+            elif depth and entry.is_dir():
+                yield from _files(entry, depth - 1)
 
 
 def _ending(files: list[File], endings: tuple[str, ...]) -> list[File]:

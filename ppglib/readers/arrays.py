@@ -1,12 +1,14 @@
-"""Named arrays, as a table: MATLAB, NumPy, Parquet, JSON, and one recording to a row."""
+"""Named arrays, as a table: MATLAB, NumPy, Parquet, HDF5, XDF, JSON, and one recording to a row."""
 
-import json
+import math
 import re
+import struct
 import warnings
+import zipfile
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,70 +17,141 @@ import pandas as pd
 
 from ppglib.errors import PPGError
 from ppglib.readers import cells, channels, choice, layout, limits, preamble, table
+from ppglib.readers.cells import Row
 from ppglib.readers.channels import Channel
-from ppglib.readers.columns import Block
-from ppglib.readers.layout import Row
 from ppglib.readers.recording import Draft, Recording
+from ppglib.readers.sheets import Block
 
 _RATE = channels.words("fs|sr|srate|sfreq", preamble.RATE_NAME)
-_BLOCK = 2**17  # rows
+_BLOCK = 2**19  # rows
 _MOST_COLUMNS = 64
+_MOST_CHANNELS = 8  # a longer list in each record is a packet of samples
+
+
+def _check_shapes(shapes: list[tuple[int, ...]]) -> None:
+    limits.check_samples(max((max(shape, default=0) for shape in shapes), default=0))
+    limits.check_bytes(8 * sum(map(math.prod, shapes)), limits.ARRAY_BYTES, "unpacks to")
 
 
 def read_matlab(path: Path, draft: Draft) -> Recording:
+    import h5py
     import pymatreader
+    import scipy.io
 
+    if h5py.is_hdf5(path):
+        with h5py.File(path) as file:
+            _check_shapes([item.shape or () for item in _datasets(file).values()])
+    else:
+        _check_shapes([shape for _, shape, _ in scipy.io.whosmat(path)])
+        limits.check_bytes(_matlab_size(path), limits.ARRAY_BYTES, "unpacks to")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about MATLAB's own classes, which hold no plain arrays
         found = {k: v for k, v in pymatreader.read_mat(path).items() if not k.startswith("__")}
     if {"data", "datastart", "titles"} <= found.keys():
         raise PPGError("is LabChart's, with all channels end to end. Export it as text instead.")
     if {"data", "labels", "isi"} <= found.keys() and found.get("isi_units") == "ms":  # Biopac's
-        names, data = np.atleast_1d(found["labels"]), found["data"].reshape(len(found["data"]), -1)
-        found = dict(zip(map(str.strip, names), data.T, strict=True), fs=1000 / found["isi"])
+        names = [channel.name for channel in channels.named(np.atleast_1d(found["labels"]))]
+        data = found["data"].reshape(len(found["data"]), -1)
+        found = dict(zip(names, data.T, strict=True), fs=1000 / found["isi"])
     return read(found, "MATLAB file.", draft)
 
 
+def _matlab_size(path: Path) -> int:
+    """Each packed variable begins with its size, which also counts what lies within a struct."""
+    total = path.stat().st_size
+    with path.open("rb") as file:
+        packable = file.read(128).endswith(b"IM")
+        while packable and len(tag := file.read(8)) == 8:
+            kind, size = struct.unpack("<II", tag)
+            start = file.read(min(size, 1024))
+            if kind == 15:
+                total += struct.unpack("<II", zlib.decompressobj().decompress(start, 8))[1] - size
+            file.seek(size - len(start), 1)
+    return total
+
+
 def read_numpy(path: Path, draft: Draft) -> Recording:
-    try:
-        with path.open("rb") as file:
-            found = np.load(file, allow_pickle=False)
-            found = found if isinstance(found, np.ndarray) else dict(found)
-    except ValueError as error:
-        if "pickle" not in str(error):
-            raise
+    with path.open("rb") as file:
+        if file.read(2) == b"PK":
+            with zipfile.ZipFile(path) as zipped:
+                _check_shapes([_numpy_shape(zipped.open(name)) for name in zipped.namelist()])
+        else:
+            _check_shapes([_numpy_shape(file)])
+        file.seek(0)
+        found = np.load(file, allow_pickle=False)
+        return read(found if isinstance(found, np.ndarray) else dict(found), "NumPy file.", draft)
+
+
+def _numpy_shape(file: IO[bytes]) -> tuple[int, ...]:
+    file.seek(0)
+    old = np.lib.format.read_magic(file) == (1, 0)
+    header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    shape, _, kind = header(file)
+    if kind.hasobject:
         raise PPGError(
             "holds Python objects, which are never loaded, since that can run code. "
             "Save an array of numbers."
-        ) from None
-    return read(found, "NumPy file.", draft)
+        )
+    return shape
 
 
 def read_parquet(path: Path, draft: Draft) -> Recording:
     from pyarrow import parquet
 
     with parquet.ParquetFile(path) as file:
-        limits.check_samples(file.metadata.num_rows)
-        found = file.read(use_threads=False).flatten()
-    columns = {
-        name: column.to_pylist() if column.type.num_fields else column.combine_chunks()
-        for name, column in zip(found.column_names, found.columns, strict=True)
-    }
-    return read(columns, "Parquet file.", draft)
+        _check_shapes([(file.metadata.num_rows, file.metadata.num_columns)])
+        frame = file.read(use_threads=False).flatten().to_pandas(ignore_metadata=True)
+    return read(frame, "Parquet file.", draft)
 
 
-def parse_json(stream: IO[str], name: str) -> Any:
-    """One JSON value, or one on each line. None if the text only begins like that."""
-    text = stream.read(limits.JSON_BYTES + 1)
-    try:
-        return json.loads(text)
-    except ValueError as error:
-        with suppress(ValueError):
-            return [json.loads(line) for line in text.strip().split("\n")]
-        if ".json" not in name.lower():
-            return None
-        limits.check_bytes(len(text), limits.JSON_BYTES)
-        raise PPGError(f"is not valid JSON ({error}). Export it again.") from None
+def read_hdf5(path: Path, draft: Draft) -> Recording:
+    import h5py
+
+    with h5py.File(path) as file:
+        datasets = _datasets(file)
+        _check_shapes([item.shape or () for item in datasets.values()])
+        found = {name.replace("/", "."): item[()] for name, item in datasets.items()}
+        # A rate is an attribute of its samples, or of a group above them.
+        for item in {above for x in datasets.values() for above in (x, x.parent, file["/"])}:
+            prefix = item.name.replace("/", ".")
+            found |= {f"{prefix}.{key}": item.attrs[key] for key in item.attrs if _RATE.search(key)}
+    return read(found, "HDF5 file.", draft)
+
+
+def _datasets(file: Any) -> dict[str, Any]:
+    """Those that the file itself holds: a data set may also point into other files."""
+    names: list[str] = []
+    file.visit(names.append)
+    found = {name: item for name in names if hasattr(item := file[name], "shape")}
+    return {name: item for name, item in found.items() if not (item.external or item.is_virtual)}
+
+
+def read_xdf(path: Path, draft: Draft) -> Recording:
+    import pyxdf
+
+    limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES)
+    # The stamps stay as they were recorded, since pyxdf's smoothing would hide short losses.
+    streams, signals, marks = pyxdf.load_xdf(path, dejitter_timestamps=False)[0], {}, []
+    for stream in streams:
+        info, stamps, values = stream["info"], stream["time_stamps"], stream["time_series"]
+        irregular = not float(info["nominal_srate"][0])
+        if info["channel_format"] == ["string"] or (irregular and len(stamps) < 100):
+            marks += [(at, str(row[0])) for at, row in zip(stamps, values, strict=True)]
+            continue
+        try:
+            labels = [c["label"][0] for c in info["desc"][0]["channels"][0]["channel"]]
+        except (LookupError, TypeError):
+            labels = []
+        kind = (info.get("type") or [""])[0] or ""
+        for index, column in enumerate(values.T):
+            label = labels[index] if index < len(labels) else f"channel {index + 1}"
+            signals[f"{info['name'][0]}.{kind}.{label}".replace(f".{label}.", ".")] = stamps, column
+    if not signals:
+        raise PPGError("holds no stream of numbers. Record the PPG stream too.")
+    stamps = signals[_lead({name: len(s[0]) for name, s in signals.items()}, draft.column)][0]
+    draft.marks += [(at - stamps[0], at - stamps[0], label) for at, label in marks]
+    own = {name: column for name, (times, column) in signals.items() if times is stamps}
+    return read({"time (s)": stamps, **own}, "XDF file.", draft)
 
 
 def read_rows(rows: Iterable[Row], draft: Draft) -> Recording:
@@ -91,29 +164,25 @@ def read_rows(rows: Iterable[Row], draft: Draft) -> Recording:
         if len(row) < 100:
             above.append(" ".join(row))
             continue
-        if not found and _is_header(row):
+        # Names like s0, s1, s2, or the samples' numbers.
+        if not found and (
+            all(map(cells.is_text, row[:100])) or (np.diff(cells.roughly(row[10:-10])) == 1).all()
+        ):
             stems = [re.sub(r"\d+", "", cell).strip() for cell in row]
             others = {at for at, stem in enumerate(stems) if stem != stems[50]}  # like id or label
             continue
         ends = {at for at in (0, len(row) - 1) if cells.is_text(row[at])}
-        places = [at for at in range(len(row)) if at not in others and at not in ends]
-        limits.check_samples(total := total + len(places))
-        numbers = cells.Numbers(name, row[:1000], place="cell")
-        numbers.add([row[at] for at in places], [at + 1 for at in places])
-        found[f"{name} (row {number})" if name in found else name] = numbers.result()
+        line = pd.Series(row).drop(list(others | ends), errors="ignore")
+        limits.check_samples(total := total + len(line))
+        values, bad = cells.numbers(line, cells.decimal_mark(row[:1000]) or ".")
+        for at, cell in line[bad].items():
+            raise PPGError(f"cell {at + 1} of {name!r} is {cell[:40]!r}. Correct it or empty it.")
+        found[f"{name} (row {number})" if name in found else name] = values
     return read({**found, "fs": preamble.stated_rate(above)}, "One signal to a row.", draft)
-
-
-def _is_header(row: Row) -> bool:
-    """Names like s0, s1, s2, or the samples' numbers."""
-    counted = (np.diff(cells.roughly(row[10:-10])) == 1).all()
-    return bool(counted) or all(map(cells.is_text, row[:100]))
 
 
 def read(found: Any, kind: str, draft: Draft) -> Recording:
     """The table formed by the arrays that are as long as the likeliest pulse."""
-    import pyarrow as pa
-
     draft.notes.append(kind)
     groups: dict[int, dict[str, Any]] = defaultdict(dict)
     for name, values in _leaves(found, ""):
@@ -128,37 +197,43 @@ def read(found: Any, kind: str, draft: Draft) -> Recording:
     group = groups[lengths[lead]]
     if len(group) > _MOST_COLUMNS:  # a matrix of recordings, of which one was asked for
         group = {n: v for n, v in group.items() if n == lead or channels.TIME.search(n)}
-    columns = [v if isinstance(v, pa.Array) else pa.array(v) for v in group.values()]
     limits.check_samples(lengths[lead])
-    hints = ["elapsed s" * pa.types.is_duration(column.type) for column in columns]
-    for at in np.flatnonzero(hints):
-        columns[at] = pa.array(columns[at].to_pandas().dt.total_seconds())
+    hints = ["elapsed s" * (values.dtype.kind == "m") for values in group.values()]
+    columns = (v / np.timedelta64(1, "s") if v.dtype.kind == "m" else v for v in group.values())
+    frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    frame.index += 1
 
-    def rows(first: int, count: int) -> list[Row]:
-        texts = (map(cells.spell, column.slice(first, count).to_pylist()) for column in columns)
-        return list(zip(*texts, strict=True))
+    def blocks() -> Iterator[Block]:
+        return (Block(frame.iloc[at : at + _BLOCK]) for at in range(0, len(frame), _BLOCK))
 
-    def parse(first: int, types: dict[int, str], _: str) -> dict[int, Any]:
-        return {i: columns[i].slice(first, _BLOCK).cast(kind) for i, kind in types.items()}
-
-    def blocks(_: int) -> Iterator[Block]:
-        for first in range(0, lengths[lead], _BLOCK):
-            yield Block(partial(rows, first, _BLOCK), partial(parse, first))
-
-    header = preamble.Header(list(group), hints, _rate(scalars, lead))
-    head = layout.head_of(row for at in range(0, lengths[lead], 1000) for row in rows(at, 1000))
-    return table.read(layout.find(head, given=header), blocks, draft)
+    head = layout.head_of(list(map(cells.spell, row)) for row in frame.itertuples(index=False))
+    described = layout.find(head, given=preamble.Header(list(group), hints, _rate(scalars, lead)))
+    return table.read(replace(described, mark=described.mark or "."), blocks, draft)
 
 
 def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     """Each run of values in nested structures, under a name that shows the way to it."""
-    if hasattr(value, "null_count"):  # already an Arrow array
-        yield name, value
-        return
     if isinstance(value, np.ndarray) and value.dtype.names:
         value = {field: value[field] for field in value.dtype.names}
-    elif isinstance(value, list) and len(value) > 9 and all(isinstance(v, dict) for v in value):
-        value = pd.DataFrame(value).to_dict("list")  # a record for each sample
+    elif isinstance(value, list) and len(value) > 1 and all(isinstance(v, dict) for v in value):
+        if len(value) > 9 or all(
+            any(map(channels.TIME.search, v))
+            and not any(isinstance(x, list) for k, x in v.items() if channels.TIME.search(k))
+            for v in value
+        ):
+            value = pd.json_normalize(value)  # a record for each sample, or for each packet
+    elif isinstance(value, dict) and value.keys() >= {"columns", "data"}:  # pandas's "split"
+        value = pd.DataFrame(value["data"], value.get("index"), value["columns"]).reset_index()
+    elif (
+        isinstance(value, dict) and len(value) > 9 and not any(map(cells.is_text, list(value)[:99]))
+    ):
+        # pandas's "columns" and "index": the keys are the rows' numbers or times.
+        yield "index", np.array(list(value))
+        yield from _leaves(list(value.values()), name)
+        return
+    if isinstance(value, pd.DataFrame):
+        yield from _records(value, name)
+        return
     if isinstance(value, dict):
         for key, inner in value.items():
             yield from _leaves(inner, f"{name}.{key}".lstrip("."))
@@ -175,7 +250,31 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
         for number, line in enumerate(lines, 1):
             yield from _leaves(line, f"{name} {word} {number}".strip())
     elif array.ndim == 1 and array.dtype.kind in "iufUMm":
-        yield name, array.astype(float) if array.dtype.kind in "iuf" else array
+        yield name, array.astype(float, copy=False) if array.dtype.kind in "iuf" else array
+
+
+def _records(frame: pd.DataFrame, name: str) -> Iterator[tuple[str, Any]]:
+    """A table's columns. Packets of samples are joined, and each sample has its packet's time."""
+    for key, column in frame.items():
+        inner, filled = f"{name}.{key}".lstrip("."), column.dropna()
+        if not len(filled) or not isinstance(filled.iloc[0], list | np.ndarray):
+            constant = _RATE.search(inner) and filled.nunique() == 1
+            yield inner, (filled[:1] if constant else column).reset_index(drop=True)
+        elif (
+            filled.map(len).nunique() == 1
+            and len(filled.iloc[0]) <= _MOST_CHANNELS
+            and not isinstance(filled.iloc[0][0], dict | list)
+        ):
+            yield from _leaves(filled.tolist(), inner)
+        else:
+            samples = filled[filled.map(len) > 0].explode()
+            yield from _leaves(samples.tolist(), inner)
+            for time in filter(channels.TIME.search, map(str, frame.columns.drop(key))):
+                if np.ndim(frame[time].iloc[0]) == 0:
+                    yield (
+                        f"{time} of each packet",
+                        frame[time][samples.index].reset_index(drop=True),
+                    )
 
 
 def _lead(lengths: dict[str, int], column: str | None) -> str:

@@ -18,7 +18,7 @@ TIME = words(
     "t|ts|ms|secs?|seconds?|millis|micros|epoch|unix|utc|elapsed|clock|zeit|temps|tiempo|tempo|tijd",
     "time|millisec|microsec|zeitstempel",
 )
-PULSE = words("ppu", "ppg|bvp|pleth|blood.?volume|spo2.?wave")
+PULSE = words("ppu|plet", "ppg|bvp|pleth|blood.?volume|spo2.?wave")
 SOME_SENSOR = "another sensor"
 _SENSORS = {
     "an ECG": words("ecg|ekg|^(?:lead.?|ml)?ii", "electrocardio"),
@@ -42,7 +42,7 @@ _COLOURS = (
     words(_LIGHT.format("red") + "|pr"),
 )
 _FINGER = words("finger")
-_WEAK = words("pulse?|pulso|pouls|cardiac(?!.?out)")
+_WEAK = words("pulse?|pulso|pouls|cardiac(?!.?out)|wave(?:form)?")
 _BLAND = words(
     "column|row|ch|a|ai|adc|analog|led|val|values?|sig|signal|data|raw|sensor", "channel"
 )

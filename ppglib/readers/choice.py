@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, rate
+from ppglib.readers import channels, rate, waveform
 from ppglib.readers.channels import Channel, listed
 from ppglib.readers.recording import Draft
 from ppglib.signals import per_beat
@@ -30,7 +30,8 @@ class Signal:
 
     @cached_property
     def alive(self) -> bool:
-        return len(self.values) > 0 and np.fmax.reduce(self.values) > np.fmin.reduce(self.values)
+        varies = len(self.values) and np.fmax.reduce(self.values) > np.fmin.reduce(self.values)
+        return bool(varies) and not waveform.listed_kind(self.values, self.fs, self.channel)
 
     @cached_property
     def bpm(self) -> np.ndarray:
@@ -106,8 +107,15 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
     named = _named(available, load)
     if named and (best := named.best):
         first, _, tier, rivals = named
-        if any(s.regular and best.regular and not best.follows(s) for s in rivals):
-            return noted(best, tier, "a guess, since the others beat differently", doubt=True)
+        # Steps can be more regular than a heart, so neither the name nor the rhythm can decide.
+        if other := next(
+            (s for s in rivals if best.regular and s.regular and not best.follows(s)), None
+        ):
+            paces = (f"{s.channel.name!r} ({np.nanmedian(s.bpm):.0f} bpm)" for s in (best, other))
+            raise PPGError(
+                f"{' and '.join(paces)} beat differently, so one may follow motion or another "
+                f"person. Pass column, from: {listed(tier)}."
+            )
         reason = f"since {first.channel.name!r} shows a fainter pulse or none"
         return noted(best, tier, "by its name" if best is first else reason)
     if not named and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):

@@ -1,8 +1,8 @@
-"""From rough timestamps to an even clock.
+"""One model of the clock: from rough timestamps to where each sample belongs.
 
-Stamps are rounded, repeat within a packet, come late and step backwards, while the sensor mostly
-ticks evenly. So the rate is rows per second between real gaps, and a real gap is a long step that
-the rows after it never make up for.
+A stamp is its sample's time plus a delay, from rounding, a packet or a buffer. Delays are made
+up, so the least delayed stamps nearby show the true clock. A sudden rise in those is a loss of
+samples, and a gradual rise or fall is a change of rate.
 """
 
 from collections.abc import Sequence
@@ -13,190 +13,229 @@ from scipy import ndimage
 
 from ppglib.errors import PPGError
 from ppglib.readers import limits
+from ppglib.readers.recording import Draft
+from ppglib.signals import per_beat
+from ppglib.signals.checks import LOWEST_FS
+from ppglib.signals.gaps import KEPT_S, UNIT_S, Shortened
 
-_BACK_S = 2.0  # a longer step back is a reset, not jitter
-_DRIFT_S = 0.1  # how far the even clock may stray from the stamps
+_EXCERPT = 100_000  # rows that show what kind of clock it is
 _SMOOTH_S = 10
-# Stamps whose steps are often this far off, like a PC's 16 ms ticks, can't show a few lost rows.
-_ROUGH, _ROUGH_ROWS = 0.15, 4.5
-_DROPPED_FRAMES_S = 0.11
-_PACKET_ROWS = 150  # longer bursts are short recordings with gaps between them
+_DRIFT_S = 0.2  # how far an even clock may slowly stray from the stamps
+_PRECISE_S = 0.016  # a timing error that HRV can bear
+_BRIDGED_S = 0.11  # the longest hole to interpolate over, such as a camera's dropped frames
+_SHORTEST_BEAT_S = 0.25
 
 
 @dataclass(frozen=True)
 class Clock:
-    """`fs` is in rows per unit of the stamps, and `lost[k]` rows are missing before `gaps[k]`."""
+    """What the stamps say. Times are in their unit, and `fs` is in rows per unit."""
 
     fs: float
-    tick: float  # a long but ordinary step of the stamps
-    gaps: np.ndarray
-    lost: np.ndarray
-
-    def in_seconds(self, unit_s: float, rows: int) -> "Clock":
-        fs = self.fs / unit_s
-        # 63.9998 Hz is 64 Hz and rounded stamps, if no row would move by half a step.
-        whole = abs(fs - round(fs)) * rows < 0.5 * fs and abs(fs - round(fs)) < 0.001 * fs
-        return Clock(fs, self.tick * unit_s, self.gaps, self.lost).at(round(fs) if whole else fs)
-
-    def at(self, fs: float) -> "Clock":
-        """At a slightly different rate, with gaps that last as long."""
-        lost = np.round(self.lost * (fs / self.fs)).astype(int)
-        return Clock(float(fs), self.tick, self.gaps, lost)
+    knots: np.ndarray  # the last row of each packet, which is the least delayed
+    gaps: np.ndarray  # the first row after each loss
+    lost: np.ndarray  # how long each lasted
+    hidden: np.ndarray  # for each, the rows among which it may really lie: 0 if the stamps show it
+    noise: float  # how far the least delayed stamps wander by chance
+    rows: np.ndarray  # some rows,
+    times: np.ndarray  # and their times without the delay
 
 
-def fit(stamps: np.ndarray) -> Clock | None:
+@dataclass(frozen=True)
+class Grid:
+    """Rows are cut before `cuts`. The pieces start at `places`, or are resampled from `exact`."""
+
+    fs: float
+    cuts: np.ndarray
+    places: np.ndarray
+    exact: np.ndarray | None = None  # each row's place, in samples
+
+    def seconds(self, rows: np.ndarray) -> np.ndarray:
+        if self.exact is not None:
+            return self.exact[rows] / self.fs
+        skipped = self.places - np.r_[0, self.cuts]
+        return (rows + skipped[np.searchsorted(self.cuts, rows, side="right")]) / self.fs
+
+    def fill(self, values: np.ndarray) -> Shortened:
+        pieces = np.split(values, self.cuts)
+        if self.exact is not None:
+            pieces = [
+                np.interp(np.arange(place, max(round(at[-1]), place) + 1), at, piece)
+                for place, at, piece in zip(
+                    self.places, np.split(self.exact, self.cuts), pieces, strict=True
+                )
+            ]
+        return _placed(pieces, self.places, self.fs)
+
+
+def fit(stamps: np.ndarray, values: np.ndarray) -> Clock | None:
     """The clock behind stamps in any unit, or None if they advance too seldom to tell."""
-    steps = np.diff(stamps)
-    if np.count_nonzero(steps > 0) < 2:
-        return None
-    tick = _tick(steps)
-    suspects = np.flatnonzero(steps > 1.5 * tick) + 1
-    gaps = np.union1d(suspects, np.flatnonzero(steps < -0.5 * tick) + 1)
-    changes, lost = (steps > 0.2 * tick) | (steps < -0.2 * tick), np.empty(0, int)
-    del steps  # 310 MB for a week
-    for _ in range(3):  # the rate and the gaps each depend on the other
-        fs = _rows_per_unit(stamps, changes.copy(), gaps)
-        if fs is None:
+    first, within_packet = stamps[:_EXCERPT], 0.0
+    for _ in range(3):  # bursts may themselves come in bursts
+        knots = _knots(first, within_packet)
+        step = np.median(np.diff(first[knots]) / np.diff(knots)) if len(knots) > 2 else 0
+        if not step > 0:
             return None
-        before = gaps
-        gaps, lost = _real_gaps(stamps, suspects, fs, tick)
-        if np.array_equal(before, gaps):
+        reach = 2 ** max(round(np.log2(32 * len(knots) / len(first))), 2)
+        clock = _follow(first, knots, 1 / step, reach)
+        for turn in range(3):  # the rate and the gaps each depend on the other
+            reach *= (
+                4 if turn == 1 and clock.noise * clock.fs > 1 and len(knots) > 100 * reach else 1
+            )
+            clock = _follow(first, knots, clock.fs, reach)
+        if not _only_held_up(values[:_EXCERPT], clock):
             break
-    assert fs is not None
-    return Clock(fs, tick, gaps, lost)
+        within_packet = 0.5 * np.quantile(first[clock.gaps] - first[clock.gaps - 1], 0.1)
+    return _follow(stamps, _knots(stamps, within_packet), clock.fs, reach)
 
 
-def check_order(seconds: np.ndarray, rows: np.ndarray, name: str, unit: str = " s") -> None:
-    if (seconds[1:] >= seconds[:-1]).all():
-        return
-    back = np.maximum.accumulate(seconds)
-    back -= seconds
-    if back.max() > _BACK_S:
-        first = int(np.argmax(back > _BACK_S))
-        raise PPGError(
-            f"{name!r} goes back by {back[first]:.6g}{unit} at row {rows[first]}. Sort the rows "
-            "by time or split the file there, or delete that column and pass fs."
-        )
+def _knots(stamps: np.ndarray, within_packet: float) -> np.ndarray:
+    steps = np.diff(stamps)
+    return np.flatnonzero(np.r_[np.abs(steps, out=steps) > within_packet, True]).astype(np.int32)
+
+
+def _follow(stamps: np.ndarray, knots: np.ndarray, fs: float, reach: int) -> Clock:
+    """The losses that there are if the rate is about `fs`, and the rate between them."""
+    packet = len(stamps) / len(knots)
+    late = stamps[knots] * fs - knots  # in rows
+    delays = late[:_EXCERPT].copy()
+    for span in 2 ** np.arange(int(np.log2(reach))):  # each becomes the least of the next `reach`
+        np.minimum(late[:-span], late[span:], out=late[:-span])
+    delays -= late[:_EXCERPT]
+    rises = np.diff(late, prepend=late[0])
+
+    def sudden(at: np.ndarray) -> np.ndarray:
+        """The rise beyond that of the neighbours, which all rise if the rate has changed."""
+        return rises[at] - np.median(rises.take(at[:, None] + np.r_[-7:8], mode="clip"), axis=1)
+
+    # Nothing but chance makes the delay fall suddenly, so the falls show what a rise must exceed.
+    falls = np.sort(sudden(np.flatnonzero(rises[:_EXCERPT] < -1e-6)[:5000]))
+    falls = -falls[falls < -1e-6]
+    noise = falls[max(len(falls) // 20, 2)] if len(falls) > 2 else 0.0
+    least = max(2.5 * noise, 0.5 if packet < 1.5 else 1.5)
+    at = np.flatnonzero(rises > least)
+    at = at[sudden(at) > least]
+    stalls = 4 * (stamps[knots[at]] - stamps[knots[at - 1]]) * fs / packet
+    for knot, stall in zip(at[stalls > reach], stalls[stalls > reach], strict=True):
+        ahead = late[knot : knot + round(min(stall, 10_000))][::-1]  # it takes long to make up
+        np.minimum.accumulate(ahead, out=ahead)
+    # One early stamp is no loss, and the file may end before a delay is made up.
+    rise = late[at] - np.maximum(late[at - 1], late[np.maximum(at - 1 - reach, 0)])
+    at = at[rise > least + delays.max() * (at > len(knots) - reach)]
+
+    at = at[(at < len(knots) - 1) | (stamps[-1] - stamps[knots[-2]] > 2 * packet / fs)]
+    lost = late[at] - late[np.maximum(at - reach, np.r_[0, at[:-1]])]
+    # A loss that the step between two packets doesn't account for may lie within the second.
+    gaps = knots[at - 1] + 1
+    shown = (stamps[gaps] - stamps[gaps - 1]) * fs - np.median(np.diff(knots[:_EXCERPT]))
+    hidden = (knots[at] - gaps) * (np.abs(lost - shown) > min(least, 0.25 * packet))
+
+    some = np.arange(0, len(knots), len(knots) // 10**6 + 1)
+    piece = np.searchsorted(at, some, side="right")
+    left = np.r_[at, len(knots)][piece] - some
+    whole = (left > 1) | (packet < 1.5)
+    rate = _slope(knots[some[whole]], stamps[knots[some[whole]]], piece[whole]) or fs
+    some = some[(left >= reach) | (some == 0)]
+    times = (late[some] + knots[some]) / fs
+    return Clock(rate, knots, gaps, lost / fs, hidden, noise / fs, knots[some], times)
+
+
+def _slope(rows: np.ndarray, stamps: np.ndarray, piece: np.ndarray) -> float | None:
+    """Rows per unit of time by least squares, with an offset for each piece."""
+    counts = np.maximum(np.bincount(piece), 1)
+    rows, stamps = (x - (np.bincount(piece, x) / counts)[piece] for x in (rows, stamps))
+    return float(rows @ rows / (rows @ stamps)) if rows @ stamps > 0 else None
+
+
+def _only_held_up(values: np.ndarray, clock: Clock) -> bool:
+    """Whether the gaps are pauses between bursts of rows, across which the signal runs on."""
+    gaps, lost = clock.gaps[clock.hidden == 0], clock.lost[clock.hidden == 0] * clock.fs
+    if len(gaps) < 5:
+        return False
+    steps, lag = np.abs(np.diff(values)), int(min(np.median(lost) + 1.5, len(values) / 2))
+    large = np.quantile(np.nan_to_num(steps), 0.75)
+    smooth, torn = np.mean(steps > large), np.mean(np.abs(values[lag:] - values[:-lag]) > large)
+    if (torn - smooth) * np.sqrt(len(gaps)) > 2.2:  # enough gaps for the signal to tell
+        return bool(np.mean(steps[gaps - 1] > large) < (smooth + torn) / 2)
+    return bool(np.median(np.diff(gaps)) < min(np.median(lost), 150))
 
 
 def lay_out(
-    values: np.ndarray, seconds: np.ndarray, clock: Clock, fs: float, notes: list[str]
-) -> np.ndarray:
-    """The values at `fs`, with NaN in the gaps. They are left unchanged wherever that is right."""
-    longest = int(clock.gaps[clock.lost.argmax()]) if len(clock.gaps) else 1
-    limits.check_samples(
-        max(np.ptp(seconds) * fs, len(values)),
-        f"Check the jump in time {seconds[longest - 1] - seconds[0]:.1f} s in, or split the file.",
-    )
-    clock, gaps = clock.at(fs), clock.gaps
-    if _sampled_unevenly(values, seconds, gaps):
-        gaps = gaps[seconds[gaps] - seconds[gaps - 1] > _DROPPED_FRAMES_S]
-        even = _interpolate(values, seconds, gaps, fs)
-        notes.append("The samples were taken unevenly, and are interpolated onto an even clock.")
-    elif (drifting := _drifting(seconds, clock, fs)) is not None:
-        even = _interpolate(values, drifting, gaps, fs)
-        notes.append("The rate drifts, so the samples are interpolated onto an even clock.")
+    seconds: np.ndarray, values: np.ndarray, clock: Clock, unit_s: float, fs: float, draft: Draft
+) -> Grid:
+    """Where the rows go at `fs`. They keep their values wherever an even clock is right."""
+    gaps, lost = clock.gaps, clock.lost * unit_s * fs
+    longest = gaps[lost.argmax()] - 1 if len(gaps) else 0
+    remedy = f"Check the jump in time {seconds[longest]:.1f} s in, or split the file."
+    limits.check_samples(max(np.ptp(seconds) * fs, len(values)), remedy)
+    skipped = np.r_[0, np.cumsum(lost.round())]
+
+    def evenly(rows: np.ndarray) -> np.ndarray:
+        return rows + skipped[np.searchsorted(gaps, rows, side="right")]
+
+    astray = clock.times * unit_s * fs - evenly(clock.rows)
+    size = max(round(_SMOOTH_S * fs * len(astray) / len(values)), 9)
+    drift = ndimage.uniform_filter1d(astray, size, mode="nearest")
+    noise_s, packet_s = clock.noise * unit_s, len(values) / len(clock.knots) / fs
+    changing = np.abs(astray - drift) > max(2.5 * noise_s, _PRECISE_S) * fs
+    changing = ndimage.maximum_filter1d(changing, size)
+    changing |= noise_s > _PRECISE_S and _steadier_by_stamps(values, seconds, clock, fs)
+    # Rough stamps give a gap's length only roughly, and may hide its place.
+    rough = (noise_s > _PRECISE_S / 2) | (np.abs(lost - lost.round()) > _PRECISE_S / 2 * fs)
+    unsure = np.zeros(len(values), bool)
+    for gap, hidden in zip(gaps, clock.hidden, strict=True):
+        unsure[gap : gap + hidden + bool(hidden)] = True
+    unsure[gaps[rough]] = True
+
+    exact = None
+    if _jitter_shows(values, seconds, gaps):
+        exact, unsure[:], gaps = seconds * fs, False, gaps[:0]
+    elif changing.any() or np.ptp(drift) > max(_DRIFT_S, 0.5 * packet_s) * fs:
+        rows = np.arange(len(values), dtype=np.int32)
+        exact = evenly(rows)
+        exact += np.interp(rows, clock.rows, drift)
+        followed = rows[np.interp(rows, clock.rows, changing) > 0]
+        stamped = seconds[clock.knots] * fs - evenly(clock.knots)
+        exact[followed] = evenly(followed) + np.interp(followed, clock.knots, stamped)
+        unsure[followed] |= noise_s > _PRECISE_S or packet_s > _SHORTEST_BEAT_S
+        exact -= exact[0]
+        unsure |= exact < (exact := np.maximum.accumulate(exact))
+    if exact is None:
+        places = evenly(np.r_[0, gaps]).astype(int)
+        at = evenly(np.flatnonzero(unsure))
     else:
-        places = np.r_[0, gaps + np.cumsum(clock.lost)]
-        even = _placed(np.split(values, gaps), places) if len(gaps) else values
-    if len(gaps):
-        total_s = clock.lost[np.isin(clock.gaps, gaps)].sum() / fs
-        notes.append(f"Jumps in time, filled with NaN: {len(gaps)}, of {total_s:.4g} s in all.")
-    return even
-
-
-def join(
-    blocks: Sequence[np.ndarray], starts_s: Sequence[float], fs: float, notes: list[str]
-) -> np.ndarray:
-    """Blocks of samples, each at its own start, with NaN between them."""
-    places, end, gaps = [], 0, 0
-    for block, start_s in zip(blocks, starts_s, strict=True):
-        early_s = end / fs - (start_s - starts_s[0])
-        if early_s > 1:
-            raise PPGError(
-                f"its parts overlap or are out of order {end / fs:.1f} s in. Pass them one by one."
+        steps = np.diff(exact)
+        gaps = (
+            np.flatnonzero(steps > max(_BRIDGED_S * fs, 3 * np.quantile(steps[:_EXCERPT], 0.9))) + 1
+        )
+        step = (exact[-1] - steps[gaps - 1].sum()) / (len(steps) - len(gaps))
+        if not draft.fs and abs(step - 1) > 0.01:  # as many samples come out as went in
+            fs, exact = (
+                max(fs / step, min(fs, LOWEST_FS)),
+                exact * max(1 / step, min(1, LOWEST_FS / fs)),
             )
-        missing = round(-early_s * fs) if -early_s * fs > 0.75 else 0
-        places.append(end + missing)
-        end, gaps = places[-1] + len(block), gaps + bool(missing)
-    limits.check_samples(end)
-    if gaps:
-        total_s = (end - sum(map(len, blocks))) / fs
-        notes.append(f"Jumps in time, filled with NaN: {gaps}, of {total_s:.4g} s in all.")
-    return _placed(blocks, places)
+        draft.notes.append(f"The rate varies, so the samples are interpolated at {fs:.5g} Hz.")
+        places, at = exact[np.r_[0, gaps]].round().astype(int), exact[unsure]
+    draft.breaks_s += list(at[np.unique(at // (_SHORTEST_BEAT_S * fs / 2), True)[1]] / fs)
+    if unsure.mean() > 0.3:
+        draft.withheld["hrv"] = (
+            "Samples were lost or the rate changes, and the timestamps are too rough to say where."
+        )
+    elif clock.hidden.any():
+        draft.notes.append("Samples were lost within packets, and no interval is measured there.")
+    if len(gaps):
+        draft.notes.append(f"Jumps in time, filled with NaN: {len(gaps)}.")
+    return Grid(fs, gaps, places, exact)
 
 
-def _placed(blocks: Sequence[np.ndarray], places: Sequence[int]) -> np.ndarray:
-    values = np.full(places[-1] + len(blocks[-1]), np.nan)
-    for place, block in zip(places, blocks, strict=True):
-        values[place : place + len(block)] = block
-    return values
+def _steadier_by_stamps(values: np.ndarray, seconds: np.ndarray, clock: Clock, fs: float) -> bool:
+    """Whether rough stamps still tell of a changing rate: by them, the pulse is more regular."""
+    rows = np.arange(min([_EXCERPT, len(values), *clock.gaps[clock.gaps > 30 * fs]]))
+    times = np.maximum.accumulate(np.interp(rows, clock.knots, seconds[clock.knots]))
+    followed = np.interp(np.linspace(times[0], times[-1], len(rows)), times, values[rows])
+    return per_beat.regularity(followed, fs) > per_beat.regularity(values[rows], fs) + 0.01
 
 
-def _tick(steps: np.ndarray) -> float:
-    if len(steps) > 200_000:  # stretches from all over tell as much, and sorting is slow
-        some = np.concatenate([part[:10_000] for part in np.array_split(steps, 20)])
-        steps = some if (some > 0).any() else steps
-    tick = float(np.quantile(steps[steps > 0], 0.9, method="lower"))
-    # Rows that are stamped as they arrive come in bursts, with most of the time between those.
-    long = np.flatnonzero(steps > 3 * tick)
-    if len(long) >= 5 and (rows := np.median(np.diff(long))) <= _PACKET_ROWS:
-        typical = np.median(steps[long])
-        if typical > rows * np.median(steps) and len(long) * rows > 0.5 * len(steps):
-            return float(np.quantile(steps[long], 0.75, method="lower"))
-    return tick
-
-
-def _rows_per_unit(stamps: np.ndarray, changes: np.ndarray, gaps: np.ndarray) -> float | None:
-    # Only where a stamp changes is it known which row it belongs to.
-    changes[gaps - 1] = False
-    edges = np.flatnonzero(changes)
-    bounds = np.unique([0, *np.searchsorted(edges, gaps - 1), len(edges)])
-    first, last = edges[bounds[:-1]] + 1, edges[bounds[1:] - 1] + 1
-    rows, span = (last - first).sum(), (stamps[last] - stamps[first]).sum()
-    return float(rows / span) if span > 0 else None
-
-
-def _real_gaps(
-    stamps: np.ndarray, suspects: np.ndarray, fs: float, tick: float
-) -> tuple[np.ndarray, np.ndarray]:
-    reach = max(round(4 * tick * fs), 25)
-    least = max(0.5, 0.5 * tick * fs)
-    if np.median(np.abs(np.diff(stamps[:10_000]) * fs - 1)) > _ROUGH:
-        least = max(least, _ROUGH_ROWS)
-    following = np.append(suspects, len(stamps))[1:]
-    likely = _may_shift(stamps, suspects, fs, reach, least)
-    gaps, lost = [0], [0]
-    for row, next_suspect in zip(suspects[likely], following[likely], strict=True):
-        first, stop = max(row - reach, gaps[-1]), min(row + reach, len(stamps))
-        late = (stamps[first:stop] - stamps[row]) * fs - np.arange(first, stop)
-        before, after = late[: row - first], late[row - first :]
-        # Delay only ever makes a stamp later, so the earliest on each side is the truest. The
-        # medians guard against one stamp that stepped back.
-        shift = after.min() - before.min()
-        if shift > least and np.median(after[: next_suspect - row]) - np.median(before) > least:
-            gaps.append(row)
-            lost.append(round(min(shift, 2.0**52)))
-    return np.array(gaps[1:], int), np.array(lost[1:], int)
-
-
-def _may_shift(
-    stamps: np.ndarray, suspects: np.ndarray, fs: float, reach: int, least: float
-) -> np.ndarray:
-    """A quick sieve, since a week of jitter has millions of long steps."""
-    inner = (suspects >= reach) & (suspects + reach <= len(stamps))
-    likely = ~inner
-    if inner.sum() < 1000:
-        return np.ones(len(suspects), bool)
-    for some in np.array_split(np.flatnonzero(inner), min(len(stamps) // 10**6 + 1, 1000)):
-        first, stop = suspects[some[0]] - reach, suspects[some[-1]] + reach
-        earliest = ndimage.minimum_filter1d(stamps[first:stop] * fs - np.arange(first, stop), reach)
-        middles = suspects[some] - first + reach // 2
-        likely[some] = earliest[middles] - earliest[middles - reach] > least
-    return likely
-
-
-def _sampled_unevenly(values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray) -> bool:
+def _jitter_shows(values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray) -> bool:
     """Whether the jitter of the stamps shows in the signal, as a camera's does.
 
     A sample that was really taken late is off its neighbours' line by the slope times the delay.
@@ -204,43 +243,48 @@ def _sampled_unevenly(values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray)
     """
     if (seconds[1:] <= seconds[:-1]).any():
         return False
-    values, seconds = values[:100_000], seconds[:100_000]
+    values, seconds = values[:_EXCERPT], seconds[:_EXCERPT]
     span, jitter = seconds[2:] - seconds[:-2], np.diff(seconds, 2)
     expected, seen = (values[2:] - values[:-2]) / span * jitter, np.diff(values, 2)
-    keep = np.isfinite(expected + seen)
-    keep &= ~np.isin(np.arange(len(keep)), [*(gaps - 1), *(gaps - 2)])
+    keep = np.isfinite(expected + seen) & ~np.isin(np.arange(len(seen)), [gaps - 1, gaps - 2])
     if keep.sum() < 50 or jitter[keep].std() < 0.01 * np.median(span):
         return False
-    # Start-up values and spikes would outweigh everything else.
-    keep &= np.abs(seen) <= np.quantile(np.abs(seen[keep]), 0.98)
-    keep &= np.abs(expected) <= np.quantile(np.abs(expected[keep]), 0.98)
+    for series in (seen, expected):  # start-up values and spikes would outweigh everything else
+        keep &= np.abs(series) <= np.quantile(np.abs(series[keep]), 0.98)
     expected, seen = expected[keep], seen[keep]
-    shared = expected @ seen
-    beyond_chance = shared > 4 * np.linalg.norm(expected * seen)
-    return bool(beyond_chance and shared > 0.5 * (expected @ expected))
+    beyond_chance = 4 * np.linalg.norm(expected * seen)
+    return bool(expected @ seen > max(beyond_chance, 0.5 * (expected @ expected)))
 
 
-def _drifting(seconds: np.ndarray, clock: Clock, fs: float) -> np.ndarray | None:
-    """The rows' times without the stamps' jitter, if they stray too far from an even clock."""
-    even = np.ones(len(seconds))
-    even[clock.gaps] += clock.lost
-    np.cumsum(even, out=even)
-    even /= fs
-    size = min(max(round(max(_SMOOTH_S, 4 * clock.tick) * fs / 10), 1), len(seconds))
-    stamped, laid = (x[: len(x) // size * size].reshape(-1, size).mean(1) for x in (seconds, even))
-    drift = ndimage.uniform_filter1d(stamped - laid, min(11, len(laid)))
-    if np.ptp(drift) <= max(2 * _DRIFT_S, 0.5 * clock.tick):
-        return None
-    even += np.interp(even, laid, drift)
-    return np.maximum.accumulate(even, out=even)
+def join(
+    blocks: Sequence[np.ndarray], starts_s: Sequence[float], fs: float, draft: Draft
+) -> Shortened:
+    """Blocks of samples, each at its own start, with NaN between them."""
+    places, end, gaps = [], 0, 0
+    for block, start_s in zip(blocks, starts_s, strict=True):
+        missing = (start_s - starts_s[0]) * fs - end
+        if missing < -fs:
+            raise PPGError(
+                f"its parts overlap or are out of order {end / fs:.1f} s in. Pass them one by one."
+            )
+        places.append(end + round(missing) * (missing > 0.75))
+        end, gaps = places[-1] + len(block), gaps + (missing > 0.75)
+    limits.check_samples(end)
+    if gaps:
+        draft.notes.append(f"Jumps in time, filled with NaN: {gaps}.")
+    return _placed(blocks, np.array(places), fs)
 
 
-def _interpolate(
-    values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray, fs: float
-) -> np.ndarray:
-    grid = seconds[0] + np.arange(round((seconds[-1] - seconds[0]) * fs) + 1) / fs
-    even = np.interp(grid, seconds, values)
-    firsts = np.searchsorted(grid, seconds[gaps - 1], side="right")
-    for first, stop in zip(firsts, np.searchsorted(grid, seconds[gaps]), strict=True):
-        even[first:stop] = np.nan
-    return even
+def _placed(pieces: Sequence[np.ndarray], places: np.ndarray, fs: float) -> Shortened:
+    """The pieces at their places, less the middle of each long gap, which would only take room."""
+    ends = places + [len(piece) for piece in pieces]
+    units = np.maximum(((places[1:] - ends[:-1]) / fs - 2 * KEPT_S) // UNIT_S, 0)
+    cut = np.r_[0, np.round(np.cumsum(units) * UNIT_S * fs)].astype(int)
+    starts, lengths = ends[:-1][units > 0] + round(KEPT_S * fs), np.diff(cut)[units > 0]
+    parts = np.r_[0, np.c_[starts, starts + lengths].ravel(), ends[-1]].reshape(-1, 2)
+    if len(pieces) == 1:
+        return Shortened(np.asarray(pieces[0], float), fs, parts)
+    values = np.full(ends[-1] - cut[-1], np.nan)
+    for place, piece in zip(places - cut, pieces, strict=True):
+        values[place : place + len(piece)] = piece
+    return Shortened(values, fs, parts)

@@ -1,4 +1,4 @@
-"""Formats whose header gives each channel's name and rate: EDF, WFDB and AcqKnowledge."""
+"""Formats whose header gives each channel's name and rate: EDF, BDF, WFDB and AcqKnowledge."""
 
 import re
 import shutil
@@ -8,22 +8,22 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, choice, clock, limits, rate, waveform
+from ppglib.readers import channels, choice, clock, limits, motion, rate, waveform
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft, Recording
 
-EDF_SIGNATURE = re.compile(rb"0 {7}[^\n]{176}\d{3}[^\n]{69}")  # the version, the header's size
+EDF_SIGNATURE = rb"(0 {7}|\xffBIOSEMI)[^\n]{176}\d{3}"  # the version, and the header's size
+# An onset, maybe a duration, and texts. edfio's own pattern drops those with a line feed.
+_ANNOTATION = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14([^\0]*)\x14\0")
+Load = Callable[[int], tuple[np.ndarray, float]]  # the samples and the rate of a channel
 
 
-def finish(
-    available: Sequence[Channel], load: Callable[[int], tuple[np.ndarray, float]], draft: Draft
-) -> Recording:
-    """Choose and check a channel. `load` gives the samples and the rate at an index."""
-
+def choose(available: Sequence[Channel], load: Load, draft: Draft) -> choice.Signal:
     def signal(channel: Channel) -> choice.Signal:
         values, fs = load(channel.index)
         limits.check_samples(len(values))
@@ -32,8 +32,29 @@ def finish(
     found = choice.choose(available, lambda wanted: list(map(signal, wanted)), draft)
     waveform.check(found.values, found.fs, found.channel)
     choice.warn_of_spikes(found, draft)
-    fs = rate.settle(draft.fs, found.fs, "the file's header", draft.notes)
-    return draft.finish(found.values, fs, found.channel.name)
+    return found
+
+
+def settled(fs: float | None, draft: Draft) -> float:
+    return rate.settle(draft.fs, fs, "the file's header", draft.notes)
+
+
+def _finish(
+    available: Sequence[Channel], load: Load, draft: Draft, starts_s: Sequence[float] = (0,)
+) -> Recording:
+    """`starts_s` are those of the equal records that the samples came in."""
+    found = choose(available, load, draft)
+    fs, records = settled(found.fs, draft), np.split(found.values, len(starts_s))
+    if axes := motion.axes(available):
+        values, rates = zip(*(load(axis.index) for axis in axes), strict=True)
+        if (
+            len(set(rates)) == 1
+            and (in_g := motion.in_g(np.column_stack(values), axes)) is not None
+        ):
+            motion.keep(
+                list(zip(starts_s, np.split(in_g, len(starts_s)), strict=True)), rates[0], draft
+            )
+    return draft.finish(clock.join(records, starts_s, fs, draft), fs, found.channel.name)
 
 
 def read_edf(path: Path, draft: Draft) -> Recording:
@@ -41,49 +62,54 @@ def read_edf(path: Path, draft: Draft) -> Recording:
 
     def load(index: int) -> tuple[np.ndarray, float]:
         signal = edf.signals[index]
-        limits.check_samples(records * signal.samples_per_data_record)
+        limits.check_samples(edf.num_data_records * signal.samples_per_data_record)
         if signal.physical_min == signal.physical_max or signal.digital_min == signal.digital_max:
             draft.notes.append(f"{signal.label!r} has no calibration, and is in raw counts.")
-        values, fs = signal.data, signal.sampling_frequency
-        if edf.reserved.startswith("EDF+D"):
-            blocks = list(values.reshape(records, -1))
-            values = clock.join(blocks, _record_starts(path, records), fs, draft.notes)
-        return values, fs
+        return signal.data, signal.sampling_frequency
 
-    draft.notes.append("EDF.")
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
-        edf = edfio.read_edf(path, lazy_load_data=True, header_encoding="latin-1")
-        records = edf.num_data_records
-        for message in (str(warning.message) for warning in raised):
-            if message.startswith("Incomplete"):
-                draft.notes.append("The bytes after the last whole record are left out.")
-            # A count of -1 is legal: it means "not known".
-            elif listed := re.search(r"indicates (\d+) data", message):
-                draft.warn(f"The header lists {listed[1]} records, but the file has {records}.")
-        with suppress(ValueError):  # the date is often struck out
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about the count of records, which is checked here
+        header = file.read(256)
+        header += file.read(256 * int(header[252:]))
+        if bdf := header.startswith(b"\xff"):
+            limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES)
+        draft.notes.append("BDF." if bdf else "EDF.")
+        edf: Any = (edfio.read_bdf if bdf else edfio.read_edf)(path, header_encoding="latin-1")
+        listed, records = int(header[236:244]), edf.num_data_records
+        if listed not in (records, -1):  # -1 is legal: it means "not known"
+            draft.warn(f"The header lists {listed} records, but the file has {records}.")
+        with suppress(ValueError, IndexError):  # the date is often struck out
             draft.start = datetime.combine(edf.startdate, edf.starttime)
-        try:
-            draft.marks += [(a.onset, a.onset + (a.duration or 0), a.text) for a in edf.annotations]
-        except (ValueError, IndexError):
-            draft.warn("The annotations can't be read, so there are no events.")
+        starts_s = _annotations(path, header, records, 3 if bdf else 2, draft)
+        if not edf.reserved.startswith(("EDF+D", "BDF+D")):
+            starts_s = [0]
+        elif len(starts_s) != records:
+            raise PPGError("is marked as having gaps, but doesn't say where. Export it again.")
         units = [signal.physical_dimension for signal in edf.signals]
-        return finish(channels.named(edf.labels, units), load, draft)
+        return _finish(channels.named(edf.labels, units), load, draft, starts_s)
 
 
-def _record_starts(path: Path, records: int) -> list[float]:
-    """The seconds that open each record's annotations. edfio would close the gaps up."""
-    with path.open("rb") as file:
-        count = int(file.read(256)[252:])
-        header = file.read(256 * count)
-    labels = [header[16 * i : 16 * (i + 1)].strip() for i in range(count)]
-    if b"EDF Annotations" not in labels:
-        raise PPGError("is marked as having gaps, but doesn't say where. Export it again.")
-    sizes = [2 * int(header[216 * count + 8 * i :][:8]) for i in range(count)]
-    at = labels.index(b"EDF Annotations")
-    data = np.memmap(path, np.uint8, "r", 256 * (count + 1), (records, sum(sizes)))
-    stamps = data[:, sum(sizes[:at]) : sum(sizes[: at + 1])]
-    return [float(row.tobytes().partition(b"\x14")[0]) for row in stamps]
+def _annotations(path: Path, header: bytes, records: int, size: int, draft: Draft) -> list[float]:
+    """Add the events, and return the records' starts, since edfio would close the gaps up."""
+    count, starts_s, marks = len(header) // 256 - 1, [], []
+    bounds = np.cumsum(
+        [0, *(size * int(header[256 + 216 * count + 8 * i :][:8]) for i in range(count))]
+    )
+    data = np.memmap(path, np.uint8, "r", len(header), (records, bounds[-1]))
+    own = [i for i in range(count) if header[257 + 16 * i :].startswith(b"DF Annotations")]
+    for index in own:
+        for record in data[:, bounds[index] : bounds[index + 1]]:
+            found = _ANNOTATION.findall(record.tobytes() + b"\0")
+            starts_s += [float(onset) for onset, _, _ in found[: index == own[0]]]
+            marks += [
+                (float(a), float(b or 0), t) for a, b, x in found for t in x.split(b"\x14") if t
+            ]
+    first_s = starts_s[0] if starts_s else 0
+    for onset, duration, text in marks:
+        draft.marks.append(
+            (onset - first_s, onset - first_s + duration, text.decode(errors="replace"))
+        )
+    return [start_s - first_s for start_s in starts_s]
 
 
 def read_wfdb(path: Path, draft: Draft) -> Recording:
@@ -107,7 +133,7 @@ def read_wfdb(path: Path, draft: Draft) -> Recording:
     names = [signal or "" for signal in header.sig_name]
     available = channels.named(names, getattr(header, "units", None) or ())
     if header.sig_len != 0:
-        return finish(available, load, draft)
+        return _finish(available, load, draft)
     # A length of 0 means "not stated", but wfdb measures the files only if it is left out.
     draft.notes.append("The header states no length, so all of the signal file is read.")
     with tempfile.TemporaryDirectory() as folder:
@@ -116,7 +142,7 @@ def read_wfdb(path: Path, draft: Draft) -> Recording:
         unstated = re.sub(rb"(?m)^([^#\s]+(?:[ \t]+\S+){2}).*", rb"\1", path.read_bytes(), count=1)
         Path(folder, "record.hea").write_bytes(unstated)
         name = str(Path(folder, "record"))
-        return finish(available, load, draft)
+        return _finish(available, load, draft)
 
 
 def read_acq(path: Path, draft: Draft) -> Recording:
@@ -136,7 +162,10 @@ def read_acq(path: Path, draft: Draft) -> Recording:
     segments = [marker for marker in markers if marker.type_code == "apnd"]
     if segments and segments[0].sample_index == 0:
         draft.start = segments[0].date_created_utc
+    # Before version 4 markers have no type, so any of them may begin a segment.
+    joins = [m for m in markers if m.sample_index and m.type_code in ("apnd", None)]
+    draft.breaks_s += [marker.time_index for marker in joins]
     if any(segment.sample_index for segment in segments):
         draft.warn("The file's segments follow each other without the pauses between them.")
     names, units = zip(*((c.name, c.units) for c in header.channels), strict=True)
-    return finish(channels.named(names, units), load, draft)
+    return _finish(channels.named(names, units), load, draft)

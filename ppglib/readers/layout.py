@@ -10,18 +10,17 @@ import numpy as np
 
 from ppglib.errors import PPGError
 from ppglib.readers import cells, channels, dates, limits, preamble
+from ppglib.readers.cells import Row
 from ppglib.readers.channels import Channel
 from ppglib.readers.preamble import Header
 
-Row = Sequence[str]
 HEAD_ROWS = 1000
 MOST_ABOVE = 10_000
 _DIGITS = re.compile(r"[\d\W]+")
-WITH_UNIT = re.compile(r"[-+]?[\d.,]*\d(?:e[-+]?\d+)?( ?(?:[mµμun]?[sV]|m?sec|min|a\.?u\.?))")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[mµμun]?[sv]|m?secs?|seconds?|a\.?u\.?|bpm|counts?|units?|adc|raw|lsb|%|-|.*:.*"
+    r"[(\[].*[)\]]|[mµμun]?[sv]|m?secs?|seconds?|min|minutes|a\.?u\.?|bpm|counts?|units?|adc|raw|lsb|%|-|.*:.*"
 )
-_TOTAL = channels.words("totals?|sum|summe|gesamt|mean|average")
+TOTAL = channels.words("totals?|sum|summe|gesamt|mean|average")
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,13 @@ class Layout:
     empty: list[Channel]  # named, but with nothing in the rows that were looked at
     numeric: list[int]  # the columns seen to hold numbers or times
     width: int
-    usual_width: int  # the cells that most rows have
     least_width: int  # a row with fewer cells has lost some
     sample: list[Row]
     header: Header
     above: set[str]  # the rows above the data, each with its cells joined
-    units: dict[int, str]  # what every cell of a column ends in, like " ms"
+    units: dict[int, str]  # what every cell of a column ends in, like "ms"
+    mark: str | None  # for decimals, if the first rows prove one
+    spaced: bool = False  # spaces separate the cells, so a short row has lost one somewhere
 
     def column(self, index: int) -> list[str]:
         return [cell(row, index).strip() for row in self.sample]
@@ -47,11 +47,15 @@ class Layout:
         at, first = next(((i, c.strip()) for i, c in enumerate(row) if c.strip()), (0, ""))
         if not cells.is_text(first) or first[0].isdigit():
             return False
-        return at in self.numeric or len(row) < self.least_width or bool(_TOTAL.match(first))
+        return at in self.numeric or len(row) < self.least_width or bool(TOTAL.match(first))
 
 
 def cell(row: Row, index: int) -> str:
     return row[index] if index < len(row) else ""
+
+
+def is_unit(name: str) -> bool:
+    return bool(_UNIT.fullmatch(name.lower()))
 
 
 def is_blank(row: Row) -> bool:
@@ -98,8 +102,6 @@ def find(head: Sequence[Row], lines: Sequence[str] = (), given: Header | None = 
     """`lines` are the same rows unsplit, if the table is text. `given` comes from elsewhere."""
     if not body_of(head):
         raise PPGError("is empty. Export it again.")
-    units = _shared_units(body_of(head))
-    head = [without_units(row, units) for row in head] if units else head
     body = body_of(head)
     usual = Counter(map(len, body)).most_common(1)[0][0]
     numeric, wordy = _kinds(body, max(map(len, body)))
@@ -118,7 +120,8 @@ def find(head: Sequence[Row], lines: Sequence[str] = (), given: Header | None = 
             "column, and with decimal commas separate the columns by semicolons."
         )
     width = max(usual, len(names), numeric[-1] + 1)
-    hints = [cell(header.hints, i) + units.get(i, "") for i in range(width)]
+    units = {i: cells.unit_of(cell(body[0], i)) for i in numeric}
+    hints = [f"{cell(header.hints, i)} {units.get(i, '')}" for i in range(width)]
     every = channels.named([cell(names, i) for i in range(width)], hints)
     every = [c for c in every if c.index not in (*wordy, header.ignored)]
     usable = [c for c in every if c.index in numeric or c.says(channels.PULSE)]
@@ -127,24 +130,22 @@ def find(head: Sequence[Row], lines: Sequence[str] = (), given: Header | None = 
     above = {"".join(row) for row in head[:first] if any(map(cells.is_text, row))}
     sample = [row for row in head[first:] if not is_blank(row)][:HEAD_ROWS]
     least = max(full, default=0) + 1
-    layout = Layout(usable, empty, numeric, width, usual, least, sample, header, above, units)
+    mark = cells.decimal_mark(cell(row, i) for row in [*sample[:20], *body] for i in numeric)
+    layout = Layout(usable, empty, numeric, width, least, sample, header, above, units, mark)
     while sample and layout.is_footer(sample[-1]):
         sample.pop()
     return layout
 
 
-def without_units(row: Row, units: dict[int, str]) -> Row:
-    bare = {i: cell(row, i).strip().removesuffix(unit) for i, unit in units.items()}
-    return [bare[i] if cells.is_number(bare.get(i, "")) else text for i, text in enumerate(row)]
-
-
-def _shared_units(body: Sequence[Row]) -> dict[int, str]:
-    units: dict[int, str] = {}
-    for index in range(len(body[0])):
-        if match := WITH_UNIT.fullmatch(cell(body[0], index).strip()):
-            alike = sum(cell(row, index).rstrip().endswith(match[1]) for row in body)
-            units |= {index: match[1]} if alike > 0.8 * len(body) else {}
-    return units
+def has_decimal_commas(lines: Sequence[str]) -> bool:
+    """Whether lines like "12,5" are one column: there is one name above them, and no counter."""
+    filled = [line.strip() for line in lines if line.strip()]
+    start = next(i for i, line in enumerate(filled) if cells.is_number(line))
+    if preamble.empatica_rate(filled[start : start + 20]):
+        return "," in filled[start + 1].rstrip(",")
+    steps = np.diff(cells.roughly([line.split(",")[0] for line in filled[start:]]))
+    counts = not (steps < 0).any() and (steps > 0).any()
+    return start > 0 and "," not in filled[start - 1] and not counts
 
 
 def _header(
@@ -157,6 +158,9 @@ def _header(
     # A column of codes may hold letters now and then, as Philips's hexadecimal marks do.
     clean = [i for i in numeric if not any(cells.is_text(cell(row, i)) for row in body)]
     start = _first_data_row(head, clean or numeric)
+    top = [text.strip() for text in head[start] if text.strip()]
+    if len(top) > 1 and any(top == [str(i + n) for i in range(len(top))] for n in (0, 1)):
+        start += 1  # a header of the columns' numbers
     header = Header(start=start)
     if (at := _header_row(head[:start], numeric)) is not None:
         # A row with a bad cell is still data, and must not vanish.
@@ -177,6 +181,8 @@ def _header(
         if len(numeric) == 1 and fs == 64 and not header.names:
             before = [""] * numeric[0]
             header = replace(header, names=[*before, "BVP.csv"], hints=[*before, "BVP"])
+    elif len(numeric) == 1 and preamble.starts_with_time(column):
+        header = replace(header, zero=dates.moment(column[0]), start=data[0] + 1)
     return header
 
 
@@ -222,7 +228,7 @@ def _header_row(above: Sequence[Row], numeric: Sequence[int]) -> int | None:
         # A title fills the first cell alone, and a saved index leaves only that one empty.
         indexed = not values[0] and len(names) == len(numeric) - 1
         if len(names) > len(numeric) / 2 or indexed or known > 1:
-            units = all(_UNIT.fullmatch(name.lower()) for name in names)
+            units = all(map(is_unit, names))
             ranked.append((not units, len(set(names)), known > 0, index))
     return max(ranked)[-1] if ranked else None
 
@@ -231,7 +237,7 @@ def _holds_data(row: Row, numeric: Sequence[int]) -> bool:
     values = [cell(row, i) for i in numeric]
     if is_blank(row):  # empty cells are missing samples, but an empty line is only spacing
         return len(row) > numeric[-1] and not "".join(row)
-    return any(cells.is_number(value) or cells.is_dated(value) for value in values)
+    return not row[0].endswith("=") and any(cells.is_number(x) or cells.is_dated(x) for x in values)
 
 
 def _units(between: Sequence[Row]) -> list[str]:

@@ -4,10 +4,12 @@ from ppglib.errors import PPGError
 
 SAMPLES = 200_000_000  # gaps included
 BYTES = 16 * 2**30  # of a file, or of the unpacked member of an archive
-# These formats become Python objects, which take many times the room.
+# These formats are loaded whole, and most become Python objects of many times the size.
 WORKBOOK_BYTES = 2**30
+ARRAY_BYTES = 2**32  # of all the arrays in a file together
 AVRO_BYTES = 2**29
 JSON_BYTES = 2**28
+EVENTS_BYTES = 2**25
 LINE_CHARACTERS = 2**27  # of one line, or of the first lines together
 
 

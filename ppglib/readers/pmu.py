@@ -12,9 +12,7 @@ from ppglib.readers.recording import Draft, Recording
 _SUFFIX = re.compile(r"\.(puls|resp|ecg|ext)\d?(?:\.gz)?$", re.IGNORECASE)
 _KIND = re.compile(r"LOGVERSION_(PULS|RESP|ECG|EXT)|Logging (PULS|RESP|ECG|EXT)")
 _RATES = (50.0, 100.0, 200.0, 400.0)
-HIGHEST = 4095  # of the samples
-MARKERS = (5000, 5002, 5003, 6000, 6002, 6003)
-PULSE_SETTINGS, _BREATH_SETTINGS = (1, 2, 40, 280), "1 2 20 2 "  # how those logs begin
+_BREATH_SETTINGS = "1 2 20 2 "  # how those logs begin
 
 
 def is_log(lines: list[str], name: str) -> bool:

@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ppglib.readers import cells, channels, dates, rate
+from ppglib.readers.cells import Row
 
-Row = Sequence[str]
 RATE_NAME = r"sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|frame[ _]?rate|abtastrate|\bfs\b"
 _RATE = re.compile(
     rf"(?:{RATE_NAME})"
@@ -22,6 +22,12 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _STEP = re.compile(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?(m|milli|[uµ]|micro|)s", re.IGNORECASE)
+_INTERVAL = re.compile(
+    r"(?:sampl(?:e|ing)[ _-]?(?:interval|period|time|step|rate)|time[ _]?step|^\W*(?:interval|dt))"
+    r"[\W_]*(?:(?:in )?([mµu]?s)(?:ec)?\W*)?(\d[\d.,]*(?<!,)(?:e[-+]?\d+)?)[\s,;]*([a-zµ]*)",
+    re.IGNORECASE,
+)
+_USUAL_RATES = (1, 4, 25, 32, 50, 64, 100, 125, 128, 200, 250, 256, 500, 512, 1000)
 _SENSOR = re.compile(r"\W*(?:signal|sensor|channel|modality|(?:\w+ ?)?type)\s*[:=,;\t](.*)", re.I)
 _WAVES = ("an ECG", "breathing", "motion")
 SPREADSHEET_ZERO = datetime(1899, 12, 30)
@@ -58,12 +64,21 @@ def amend(header: Header, head: Sequence[Row], lines: Sequence[str], width: int)
 
 
 def stated_rate(lines: Sequence[str]) -> float | None:
-    """The rate in a line like "Sampling rate: 64 Hz", unless the lines give several."""
+    """The rate in a line like "fs = 64" or "Sampling interval: 20 ms", unless there are several."""
+    lines = [
+        x
+        for x in lines
+        if channels.PULSE.search(x) or not channels.OTHER_SENSOR.search(x) or "{" in x
+    ]
     rates = {
         float(number.replace(",", ".")) * (1000 if before or after else 1)
         for line in lines
-        if channels.PULSE.search(line) or not channels.OTHER_SENSOR.search(line) or "{" in line
         for before, number, after in _RATE.findall(line)
+    } or {
+        fs
+        for line in lines
+        for before, number, after in _INTERVAL.findall(line)
+        if (fs := _per_second(f"{number} {before or after}"))
     }
     return rates.pop() if len(rates) == 1 and rate.usable(*rates) else None
 
@@ -170,12 +185,20 @@ def _opensignals(
     return None
 
 
+def starts_with_time(column: Sequence[str]) -> bool:
+    """Whether a start time stands above the samples."""
+    rest = cells.roughly(column[1:20])
+    if np.isfinite(rest).sum() < 2 or np.nanmax(abs(rest)) > 1e8:
+        return False
+    return cells.is_dated(column[0]) or 1e9 < cells.roughly(column[:1])[0] < 4e12
+
+
 def empatica_rate(column: Sequence[str]) -> float | None:
     """The rate, if the column starts as an E4's does: a start time, a rate, then the samples."""
-    if len(column) < 3:
+    if len(column) < 4 or not starts_with_time(column):
         return None
-    start, rest = cells.roughly(column[:1])[0], cells.roughly(column[1:20])
-    timed = cells.is_dated(column[0]) or 1e9 < start < 4e9
-    if timed and rest[0] > 0 and np.isfinite(rest).sum() > 1 and np.nanmax(abs(rest)) < 1e6:
-        return float(cells.roughly(column[1:2])[0])
-    return None
+    fs, rest = cells.roughly(column[1:2])[0], cells.roughly(column[2:20])
+    # A first sample may be 64 too, but it is written like the next and lies near them.
+    decimals = [len(re.sub(r"^[^.,]*", "", text.strip(" ,"))) for text in column[1:20]]
+    apart = decimals[0] not in decimals[1:] or abs(fs - rest[0]) > 3 * np.abs(np.diff(rest)).max()
+    return float(fs) if fs in _USUAL_RATES and apart else None

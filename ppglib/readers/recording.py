@@ -3,10 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from ppglib.signals.gaps import Shortened
 
 Mark = tuple[float, float, str]
 
@@ -29,7 +32,7 @@ class Recording:
     reason why the file can't support "hrv" or "heart_rate".
     """
 
-    values: np.ndarray
+    samples: np.ndarray | Shortened  # `values`, maybe less the middle of each long gap
     fs: float
     column: str
     notes: tuple[str, ...]
@@ -42,11 +45,19 @@ class Recording:
     breaks_s: tuple[float, ...] = ()
     withheld: dict[str, str] = field(default_factory=dict)
 
+    @cached_property
+    def values(self) -> np.ndarray:
+        """All samples on one even clock. Long gaps take memory only once this is asked for."""
+        kept = self.samples
+        return kept.restored(kept.values) if isinstance(kept, Shortened) else kept
+
     def __repr__(self) -> str:
-        summary = f"Recording of {self.column!r}: {len(self.values) / self.fs:.1f} s"
-        summary += f" at {self.fs:.5g} Hz"
-        if missing := np.count_nonzero(np.isnan(self.values)):
-            summary += f", {missing:,} of {len(self.values):,} samples missing"
+        kept = self.samples
+        kept = kept if isinstance(kept, Shortened) else Shortened.of(kept, self.fs)
+        count = kept.parts[-1, 1]
+        summary = f"Recording of {self.column!r}: {count / self.fs:.1f} s at {self.fs:.5g} Hz"
+        if missing := count - np.count_nonzero(~np.isnan(kept.values)):
+            summary += f", {missing:,} of {count:,} samples missing"
         return "\n  ".join([summary, *self.notes])
 
 
@@ -56,18 +67,25 @@ class Draft:
 
     fs: float | None
     column: str | None
-    name: str = ""  # of the file
+    path: Path | None = None
+    name: str = ""  # of the file that is read, which may lie within `path`
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     start: datetime | None = None
     marks: list[Mark] = field(default_factory=list)
+    motion: tuple[np.ndarray, float] | tuple[None, None] = (None, None)  # and its rate
+    breaks_s: list[float] = field(default_factory=list)
+    withheld: dict[str, str] = field(default_factory=dict)
 
     def warn(self, doubt: str) -> None:
         self.notes.append(doubt)
         self.warnings.append(doubt)
 
-    def finish(self, values: np.ndarray, fs: float, column: str) -> Recording:
+    def finish(self, samples: np.ndarray | Shortened, fs: float, column: str) -> Recording:
         # A table that is read twice, for other columns, says the same things twice.
         notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
-        events = event_table(sorted(self.marks))
-        return Recording(values, fs, column, notes, self.start, events, warnings)
+        if isinstance(samples, Shortened) and len(samples.parts) == 1:
+            samples = samples.values
+        described = (notes, self.start, event_table(sorted(self.marks)), warnings, self.path)
+        breaks_s = tuple(sorted(set(map(float, self.breaks_s))))
+        return Recording(samples, fs, column, *described, *self.motion, breaks_s, self.withheld)

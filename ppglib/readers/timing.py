@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pandas as pd
+from scipy import ndimage
 
 from ppglib.errors import PPGError
-from ppglib.readers import cells, channels, clock, rate
+from ppglib.readers import cells, channels, clock, dates, rate
 from ppglib.readers.channels import Channel, words
-from ppglib.readers.dates import MIDNIGHT, Dates, dated, moment
 from ppglib.readers.layout import Layout
 from ppglib.readers.preamble import SPREADSHEET_ZERO
 from ppglib.readers.recording import Draft
@@ -30,7 +31,8 @@ _SPELLED = {
 }
 _COUNTER = words(r"(?:column|row) \d+$|^unnamed|index|^samples?|^n$|nseq|^frame")
 _TICKS = words("tic?ks?|tics?|cycles?")
-_LIKELY_FS = (15.0, 2100.0)  # narrower than a factor of 1000, so that at most one unit fits
+_LIKELY_FS = (2.1, 2100.0)  # a factor of 1000, so that one unit fits
+_BACK_S = 2.0  # a longer step back is a reset, not jitter
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,23 @@ class TimeColumn:
 @dataclass(frozen=True)
 class Timing:
     time: TimeColumn
-    seconds: np.ndarray  # of each row, from the first
-    clock: clock.Clock
-    unit: str | None  # None if the stamps show gaps but give no rate, as row numbers do
-    guessed: bool  # nothing but the size of its steps speaks for the unit
+    stamps: np.ndarray  # of each row, from the first
     origin: float  # the first stamp
-    unit_s: float
-    whole: bool  # the stamps are whole numbers, so they could be any clock's ticks
+    clock: clock.Clock
+    unit: str | None  # None if the stamps may show gaps but give no rate, as row numbers do
+    guessed: bool  # nothing but the size of its steps speaks for the unit
+    joins: np.ndarray  # the rows at which the stamps started again
+
+    @property
+    def unit_s(self) -> float:
+        return _UNITS.get(self.unit or "s", _TIC_S)
+
+    @property
+    def fs(self) -> float | None:
+        fs = self.clock.fs / self.unit_s
+        # 63.9998 Hz is 64 Hz and rounded stamps, if no row would move by half a step.
+        whole = abs(fs - round(fs)) < min(0.5 / len(self.stamps), 0.001) * fs
+        return None if not self.unit else float(round(fs)) if whole else fs
 
     @property
     def source(self) -> str:
@@ -75,12 +87,13 @@ def find(layout: Layout) -> list[TimeColumn]:
             named = (
                 channel.says(channels.TIME) and len(numbers) and min(up, down) <= 0.3 * (up + down)
             )
-            rising = unnamed and up > 10 * down
-            if named or (rising and _epoch_unit(numbers[0], up / np.ptp(numbers))):
+            if named or (up > 10 * down and _epoch_unit(numbers[0], up / np.ptp(numbers))):
                 found.append(TimeColumn(channel))
             elif up > 0.5 * len(steps) and not down:
                 found.append(TimeColumn(channel, counter=True, unnamed=unnamed))
-    times = [c for c, column in dated.items() if any(":" in MIDNIGHT.sub("", x) for x in column)]
+    times = [
+        c for c, column in dated.items() if any(":" in dates.MIDNIGHT.sub("", x) for x in column)
+    ]
     date = next((channel for channel in dated if channel not in times), None)
     for channel in times or [c for c, column in dated.items() if ":" in column[0]]:
         of_day = dated[channel][0].find(":") in (1, 2) and date != channel
@@ -89,82 +102,110 @@ def find(layout: Layout) -> list[TimeColumn]:
 
 
 def measure(
-    time: TimeColumn, stamps: np.ndarray, rows: np.ndarray, fs: float | None
+    time: TimeColumn,
+    stamps: np.ndarray,
+    rows: np.ndarray,
+    values: np.ndarray,
+    fs: float | None,
+    draft: Draft,
 ) -> Timing | None:
     """What the stamps say, or None if nothing. They are overwritten, since a week's are large.
 
     `fs` is a rate known from elsewhere. It can settle the unit, but is not checked here.
     """
-    known = ~np.isnan(stamps)
-    if not known.any():
+    name = time.channel.name
+    if len(stamps) < 4 or not _mend(stamps, rows, name, draft):
         return None
-    if not known.all():  # some loggers stamp only the first row of a packet
-        stamps = stamps[
-            np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
-        ]
-    origin, name = stamps[0], time.channel.name
+    origin, down = stamps[0], np.count_nonzero(stamps[1:] < stamps[:-1])
     stamps -= origin
-    down = np.count_nonzero(stamps[1:] < stamps[:-1])
     if time.counter and down:
         return None
-    if down and down > 2 * np.count_nonzero(stamps[1:] > stamps[:-1]):
+    if down > 2 * np.count_nonzero(stamps[1:] > stamps[:-1]):
         raise PPGError(f"{name!r} runs backwards. Sort the rows with the oldest first.")
-    fitted = clock.fit(stamps)
-    if fitted is None:
-        if not time.counter and stamps.min() < 0 < stamps.max():
-            clock.check_order(stamps, rows, name, unit="")
+    resets = np.empty(0, int)
+    if down:
+        steps = np.diff(stamps)
+        step = float(np.median(steps[:100_000]))
+        usual = max(step, np.mean(np.abs(steps).clip(max=np.quantile(steps[:100_000], 0.999))))
+        unit = _known_unit(time, origin, 1 / usual, fs) or _likely_unit(time, origin, 1 / usual)
+        resets = np.flatnonzero(
+            steps < -(_BACK_S / _UNITS.get(unit, _TIC_S) if unit else 50 * usual)
+        )
+        if len(resets) and not draft.fs:
+            raise PPGError(
+                f"{name!r} goes back by {-steps[resets[0]]:.6g} at row {rows[resets[0] + 1]}. Sort "
+                "the rows by time or split the file there, or pass fs to read them end to end."
+            )
+        if len(resets) and draft.fs:
+            draft.warn(f"{name!r} starts again at row {rows[resets[0] + 1]}. The parts are joined.")
+            steps[resets] = usual
+            np.cumsum(steps, out=stamps[1:])
+        del steps
+    if not (fitted := clock.fit(stamps, values)):
         return None
     certain = _known_unit(time, origin, fitted.fs, fs)
     unit = certain or _likely_unit(time, origin, fitted.fs)
-    numbered = abs(fitted.fs - 1) < 0.001
-    if unit:
-        unit_s = _UNITS.get(unit, _TIC_S)
-    elif fs and (numbered or not (time.counter or down)):
-        unit_s = 1 / fs if numbered else fitted.fs / fs
-    else:
-        return None
-    whole = not (stamps[:1000] % 1).any()
-    stamps *= unit_s
-    clock.check_order(stamps, rows, name)
-    fitted = fitted.in_seconds(unit_s, len(stamps))
-    return Timing(time, stamps, fitted, unit, not certain, origin, unit_s, whole)
+    return Timing(time, stamps, origin, fitted, unit, not certain, resets + 1)
+
+
+def _mend(stamps: np.ndarray, rows: np.ndarray, name: str, draft: Draft) -> bool:
+    """Replace missing stamps, and stray ones far from their neighbours. False if none advance."""
+    steps = np.diff(stamps[:100_000][~np.isnan(stamps[:100_000])])
+    if not (steps > 0).any():
+        return bool((steps < 0).any())
+    usual, bad = np.median(steps[steps > 0]), np.isnan(stamps)
+    # Some loggers stamp only the first row of a packet.
+    step = np.median(steps) if bad.mean() < 0.4 else 0
+
+    def fill() -> None:
+        at = np.flatnonzero(bad)
+        first = np.diff(at, prepend=-2) > 1
+        source = np.where(at < bad.argmin(), bad.argmin(), (at[first] - 1)[np.cumsum(first) - 1])
+        stamps[at] = stamps[source] + step * (at - source)
+
+    fill()
+    ends = max(stamps[1] - stamps[0], stamps[-1] - stamps[-2])
+    if ends > 1000 * usual or (stamps[1:] < stamps[:-1] - 4 * usual).any():
+        off = np.abs(stamps - ndimage.median_filter(stamps, 7, mode="mirror"))
+        back = np.r_[True, stamps[1:] < stamps[:-1], True]
+        # Rows beside a reset are out of order too, but go on from their own neighbours.
+        bad = (off > 4 * usual) & ndimage.binary_dilation(back[1:] | back[:-1], iterations=2)
+        if bad.any() and not bad.all():
+            draft.notes.append(f"Stray times in {name!r} are ignored, from row {rows[bad][0]}.")
+            fill()
+    return True
 
 
 def tested(guess: Timing, values: np.ndarray, fs: float | None, draft: Draft) -> Timing:
-    """A guessed unit, if the pulse allows it and no rate from elsewhere (`fs`) overrules it."""
-    name, found = guess.time.channel.name, guess.clock.fs
-
-    def pulse(at: float) -> tuple[float, float]:
-        """The share of the signal with a likely heart rate when read `at` a rate, and that rate."""
-        bpm = per_beat.rates(values, at) if rate.usable(at) else np.array([np.nan])
-        likely = bpm[(bpm > 35) & (bpm < (130 if guess.whole else 230))]
-        return len(likely) / len(bpm), float(np.median(likely)) if len(likely) else np.nan
-
-    share, bpm = pulse(found)
-    if fs and (guess.whole or share < 0.1):
+    """A guessed unit, if the pulse settles it and no rate from elsewhere (`fs`) overrules it."""
+    name, found = guess.time.channel.name, guess.fs
+    assert found
+    bpm = per_beat.rates(values, found) if rate.usable(found) else np.array([np.nan])
+    slow = np.nanquantile(bpm, 0.25) if np.isfinite(bpm).mean() >= 0.1 else np.nan
+    steps = np.diff(guess.stamps[:1000])
+    whole = not (steps % 1).any()
+    if not whole:  # the next unit with fractions is 60 times away
+        settled = 35 < slow < 230 or not (fs or rate.usable(found / 60))
+    elif guess.unit != "ms":
+        settled = 35 < slow < 200
+    elif steps[0] in (2, 4, 8, 16, 32, 64) and not np.ptp(steps[:20]):
+        # A clock of 512 or 1024 Hz steps just so, and 62.5 Hz is hardly anyone's rate.
+        settled = 40 < slow < 80 and steps[0] < 16
+    else:  # ticks of 2 ms would pass for milliseconds, at twice the heart rate
+        settled = 40 < slow < 100
+    if fs and (whole or guess.time.counter or not settled):
         draft.warn(
             f"{name!r} has no unit. In {guess.unit} it would give {found:.5g} Hz, but the rate "
             f"(fs) is given as {fs:g} Hz, so it is used only to find gaps."
         )
-        slower = replace(guess.clock, fs=fs, tick=guess.clock.tick * found / fs)
-        return replace(guess, seconds=guess.seconds * (found / fs), clock=slower, unit=None)
-    # A watch's 25 Hz in minutes steps just like a lab's 1500 Hz in seconds.
-    for longer in (2.5, 4, 10, 30, 60, 0.4, 0.1) if guess.whole else (60,):
-        weak = share < (0.1 if longer < 10 else 0.5)
-        if weak and pulse(found / longer)[0] > max(share, 0.1 if longer > 1 else 0.5):
-            raise PPGError(
-                f"{name!r} has no unit. In {guess.unit} it gives {found:.5g} Hz, but the pulse "
-                f"looks likelier at another rate, such as {found / longer:.5g} Hz. Pass the rate "
-                "as fs, or add the unit to that name, like (ms), (s) or (min)."
-            )
-    if share >= 0.1 and not guess.whole:  # no other unit with fractions is within a factor of 60
-        draft.notes.append(f"The unit of {name!r} is a guess, which the pulse bears out.")
-        return guess
-    support = f"gives a pulse of about {bpm:.0f} bpm" if share >= 0.1 else "no clear pulse confirms"
-    draft.warn(
-        f"The unit of {name!r} is a guess: {guess.unit}, which {support}. "
-        f"If the rate is not {found:.5g} Hz, pass fs."
-    )
+        return replace(guess, unit=None)
+    if not settled:
+        raise PPGError(
+            f"{name!r} has no unit. In {guess.unit} it gives {found:.5g} Hz, but it may count "
+            "something else, and the pulse doesn't tell. Pass the rate as fs, or add the unit to "
+            "that name, like (ms), (s) or (min)."
+        )
+    draft.notes.append(f"{name!r} has no unit, and only {guess.unit} fits its steps and the pulse.")
     return guess
 
 
@@ -179,8 +220,9 @@ def start_of(timing: Timing, zero: datetime | None) -> datetime | None:
 
 
 def first_moment(time: TimeColumn, layout: Layout) -> datetime | None:
-    first = layout.column(time.channel.index)[0]
-    return moment(dated(layout.column(time.date.index)[0], first) if time.date else first)
+    first = pd.Series(layout.column(time.channel.index)[:1])
+    days = time.date and pd.Series(layout.column(time.date.index)[:1])
+    return dates.moment(str((first if days is None else dates.joined(days, first))[0]))
 
 
 def _known_unit(time: TimeColumn, origin: float, per_unit: float, fs: float | None) -> str | None:
@@ -213,29 +255,20 @@ def _likely_unit(time: TimeColumn, origin: float, per_unit: float) -> str | None
     ):
         return None
     serial = ("days",) if 30_000 < origin < 80_000 else ()  # a spreadsheet's dates
-    for unit in (*_DECIMAL, *serial):
-        if _LIKELY_FS[0] <= per_unit / _UNITS[unit] <= _LIKELY_FS[1]:
-            return unit
-    # Too slow for a waveform in any unit but a wild one. As seconds, it is refused for its rate.
-    return "s" if 2.1 < per_unit < _LIKELY_FS[0] else None
+    fitting = (
+        u for u in (*serial, *_DECIMAL) if _LIKELY_FS[0] < per_unit / _UNITS[u] <= _LIKELY_FS[1]
+    )
+    return next(fitting, None)
 
 
 def _rank(time: TimeColumn, layout: Layout) -> tuple[bool, bool, float]:
     """A clock with a known unit wins, then the steadiest: a sensor's own before a phone's."""
     column = layout.column(time.channel.index)
-    try:
-        if time.dated:
-            dates = Dates(time.channel.name)
-            dates.add(column, range(len(column)))
-            stamps = dates.result()
-        else:
-            stamps = cells.roughly(column)
-    except PPGError:  # reported with its row if this column is used after all
+    stamps = dates.Dates("").convert(pd.Series(column))[0] if time.dated else cells.roughly(column)
+    steps = np.diff(stamps := stamps[~np.isnan(stamps)])
+    steps[steps < -0.9 * dates.DAY_S] += dates.DAY_S * time.dated
+    if not steps.sum() > 0:
         return time.counter, True, np.inf
-    stamps = stamps[~np.isnan(stamps)]
-    if len(stamps) < 2 or stamps[-1] <= stamps[0]:
-        return time.counter, True, np.inf
-    steps = np.diff(stamps)
     clues = time, stamps[0], 1 / steps.mean()
     unknown = not (_known_unit(*clues, None) or _likely_unit(*clues))
     return time.counter, unknown, round(float(np.abs(np.diff(steps)).sum() / steps.sum()), 2)

@@ -44,8 +44,8 @@ def test_the_file_column_is_kept_as_text(read):
     ("text", "message"),
     [
         ("", "no header with start_s"),
-        (OWN.replace("end_s", "stop"), "no header with start_s"),
-        (OWN.replace("300.5", "5:00"), "row 2 of 'end_s' is '5:00'"),
+        (OWN.replace("end_s", "score"), "no header with start_s"),
+        (OWN.replace("300.5", "5:00"), "row 3 of 'end_s' is '310'"),
         (OWN.replace("300.5", '"1,200"'), "row 2 of 'end_s' is '1,200'"),
         (OWN.replace("300.5", "#REF!"), "row 2 of 'end_s' is '#REF!'"),
         (OWN.replace("310,310", ",310"), "row 3 of 'start_s' is ''"),

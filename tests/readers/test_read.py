@@ -67,7 +67,7 @@ def test_the_result_is_frozen_and_says_what_was_chosen(read):
         "  Text in UTF-8, separated by commas.",
         "  The data starts at row 2.",
         "  Pulse: 'ppg', by its name.",
-        "  The unit of 'time' is a guess, which the pulse bears out.",
+        "  'time' has no unit, and only s fits its steps and the pulse.",
         "  Rate: 50 Hz, from 'time' (in s).",
     ]
     with pytest.raises(dataclasses.FrozenInstanceError):
@@ -324,17 +324,27 @@ def test_a_waveform_called_hr_is_a_waveform(read):
 def test_time_in_minutes_is_not_taken_for_seconds(read):
     times = np.arange(1500) / 25
     text = table("time,ppg", times / 60, wave(times))
-    with pytest.raises(PPGError, match=r"In s it gives 1500 Hz, .* such as 25 Hz"):
+    with pytest.raises(PPGError, match=r"In s it gives 1500 Hz, .* as fs"):
         read(text)
     assert read(text, fs=25).fs == 25
     times = np.arange(15_000) / 1500
     assert read(table("time,ppg", times, wave(times))).fs == 1500
 
 
-@pytest.mark.parametrize("rate", ["20 ms", "3000 samples/min", "16 000 Hz", "0.02 s"])
+@pytest.mark.parametrize("rate", ["3000 samples/min", "16 000 Hz"])
 def test_a_rate_in_another_unit_is_not_taken_for_hertz(read, rate):
     with pytest.raises(PPGError, match="as fs"):
         read(f"Sampling rate: {rate}\nppg\n" + "\n".join(BARE))
+
+
+@pytest.mark.parametrize(
+    "line", ["Sampling interval: 20 ms", "Sampling rate: 0.02 s", "# Sample period (ms),20"]
+)
+def test_a_stated_interval_gives_the_rate(read, line):
+    text = f"{line}\nppg\n" + "\n".join(BARE)
+    assert_clean(read(text))
+    with pytest.raises(PPGError, match="fs is 64 Hz"):
+        read(text, fs=64)
 
 
 def test_midnight_written_as_a_date_alone(read):
@@ -351,24 +361,17 @@ def test_sensors_that_take_turns_in_one_column_are_refused(read, labels):
 
 @pytest.mark.parametrize("per_row", [2, 3, 10, 25])
 @pytest.mark.parametrize("column", [None, "ppg1"])
-def test_several_samples_in_a_row_are_refused_without_timestamps(read, per_row, column):
+def test_several_samples_in_a_row_are_read_in_order(read, per_row, column):
     packed = PULSE.reshape(-1, per_row).T
     names = ",".join(f"ppg{i}" for i in range(per_row))
     counter = np.arange(packed.shape[1])
     for text, fs in [
         (table(names, *packed), FS),
-        (table(names, *packed).rpartition(",")[0] + ",", FS),
+        (table(f"time_s,{names}", TIMES[::per_row], *packed), None),
         (table(f"sample,{names},battery", counter, *packed, counter * 0 + 80), FS),
         (f"Sampling rate: {FS} Hz\n" + table(names, *packed), None),
     ]:
-        with pytest.raises(PPGError, match=f"{per_row} samples in each row"):
-            read(text, fs=fs, column=column)
-
-
-def test_timestamps_give_the_rate_of_one_sample_in_each_row(read):
-    recording = read(table("time,ppg0,ppg1", TIMES[::2], PULSE[::2], PULSE[1::2]))
-    assert recording.fs == pytest.approx(FS / 2)
-    assert_allclose(recording.values, PULSE[::2])
+        assert_clean(read(text, fs=fs, column=column))
 
 
 @given(st.integers(-3, 3), st.sampled_from([0, 1, 30, 300]), st.sampled_from([0, 5, 900]))
@@ -425,7 +428,7 @@ REFUSED = {
     "row 300 of 'ppg' is '12,5'": with_row(300, '5.96,"12,5"'),
     "row 300 has 3 cells": with_row(300, "5.96,512.05.98,513"),
     "row 300 has 1 cells": with_row(300, "5.96").replace(",", " "),
-    "line 300 opens a quote": with_row(300, '5.96,"512'),
+    "row 300 opens a quote": with_row(300, '5.96,"512'),
     "row 602 of 'ppg' is 'time'": CLEAN + CLEAN.replace("time,ppg", "ppg,time"),
     "row 602 repeats the header": 2 * "\n".join(["ppg", *BARE, ""]),
     "goes back by .* at row 602": CLEAN + "\n".join(ROWS),
@@ -443,7 +446,7 @@ REFUSED = {
     "is 5 Hz": table("time,ppg", TIMES * 10, PULSE),
     "Pass column, from: 'ECG'": CLEAN.replace("ppg", "ECG"),
     "'ppg' has no values": table("time,ppg", TIMES, [""] * 600),
-    "over the limit of 200,000,000": with_row(601, "1700000000,5"),
+    "over the limit of 200,000,000": CLEAN + "".join(f"{1.7e9 + t},5\n" for t in TIMES[:9]),
     "is not text": "\x00\x01\x02" * 500,
 }
 

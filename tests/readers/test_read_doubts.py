@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppglib
 from ppglib import PPGError
-from ppglib.readers import text as text_reader
+from ppglib.readers import sheets as text_reader
 
 FS = 50
 PULSE = np.round(2000 + 900 * known_pulse(seconds=24, fs=FS)[0])
@@ -52,18 +52,26 @@ def test_ticks_may_be_shorter_than_the_guess(read):
         read(table("time,ppg", 50 * ROWS, PULSE))
 
 
-def test_a_guessed_unit_is_a_warning_and_gives_way_to_fs(read):
+@pytest.mark.parametrize(("step", "bpm"), [(8, 62), (4, 70), (16, 60), (10, 60)])
+def test_ticks_that_give_a_likely_pulse_as_milliseconds_are_asked_about(read, step, bpm):
+    fs = 64 if step != 10 else 50
+    text = table("time,ppg", step * np.arange(24 * fs), known_pulse(bpm, 24, fs)[0])
+    with pytest.raises(PPGError, match="as fs"):
+        read(text)
+    assert read(text, fs=fs).fs == fs
+
+
+def test_a_unit_is_settled_by_the_pulse_and_gives_way_to_fs(read):
     text = table("time,ppg", 20 * ROWS, PULSE)
-    guessed = read(text)
-    assert guessed.fs == FS
-    assert "is a guess: ms, which gives a pulse of about" in guessed.warnings[0]
-    assert set(guessed.warnings) < set(guessed.notes)
+    assert (read(text).fs, read(text).warnings) == (FS, ())
     overruled = read(text, fs=64)
     assert (overruled.fs, len(overruled.values)) == (64, len(PULSE))
     assert "would give 50 Hz" in overruled.warnings[0]
     assert not read(text, fs=FS).warnings
     assert not read(text.replace("time", "time_ms")).warnings
-    assert "no clear pulse confirms" in read(table("time,ppg", TIMES, NOISE)).warnings[0]
+    assert read(table("time,ppg", TIMES, NOISE)).fs == FS  # in minutes it would be no waveform
+    with pytest.raises(PPGError, match="as fs"):
+        read(table("time,ppg", 20 * ROWS, NOISE))
 
 
 @pytest.mark.parametrize("first", [0 * PULSE, 30 * NOISE, PULSE / 20 + 10 * NOISE])
@@ -89,9 +97,11 @@ def test_breathing_is_no_rival_to_a_nameless_pulse(read):
     assert recording.column == "A2"
 
 
-def test_two_peoples_pulses_make_the_choice_a_guess(read):
+def test_channels_that_beat_differently_need_a_choice(read):
     other = known_pulse(bpm=90, seconds=24, fs=FS)[0]
-    assert "beat differently" in read(table("time_s,ppg1,ppg2", TIMES, PULSE, other)).warnings[0]
+    for names in ("ppg1,ppg2", "green,ir"):
+        with pytest.raises(PPGError, match=r"beat differently.*Pass column"):
+            read(table(f"time_s,{names}", TIMES, PULSE, other))
     assert not read(table("time_s,ppg1,ppg2", TIMES, PULSE, np.roll(PULSE, 10))).warnings
 
 
@@ -237,12 +247,6 @@ def test_hundreds_of_rows_are_still_recordings(read):
     rows = [[*np.roll(PULSE, i)[:200].astype(int), "rest"] for i in range(260)]
     text = table(",".join(map(str, [*range(200), "label"])), *zip(*rows, strict=True))
     assert_array_equal(read(text, fs=FS, column="row 261").values, rows[-1][:-1])
-
-
-def test_packets_in_rows_are_named_as_the_cause(read):
-    header = "time_s," + ",".join(f"ppg{i}" for i in range(5))
-    with pytest.raises(PPGError, match="5 samples in each row"):
-        read(table(header, TIMES[::5], *PULSE.reshape(-1, 5).T))
 
 
 START = datetime(2024, 1, 31, 23, 59, 50, 500_000)

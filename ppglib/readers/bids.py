@@ -1,4 +1,4 @@
-"""Files beside a table that belong to it: BIDS's description and events, and the E4's tags."""
+"""The files that belong to a BIDS recording: its description and its events."""
 
 import json
 import math
@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ppglib.errors import PPGError
-from ppglib.readers import archive, cells, channels, dates, events
+from ppglib.readers import archive, cells, channels, events, sheets
 from ppglib.readers.archive import File
 from ppglib.readers.preamble import Header
 from ppglib.readers.recording import Draft
@@ -14,13 +14,13 @@ from ppglib.readers.recording import Draft
 _MOST_LEVELS = 5  # from a session's folder for one kind of data up to the data set's
 
 
-def bids_header(file: File, draft: Draft) -> Header | None:
+def header(file: File, draft: Draft) -> Header | None:
     """The names and the rate from the JSON of a BIDS recording, whose events go into `draft`."""
     stem = re.sub(r"\.[a-z]+(\.gz)?$", "", file.name, flags=re.IGNORECASE)
     fields: dict = {}
     for sidecar in _applying(file, stem, f"{stem.rpartition('_')[2]}.json"):
         try:
-            fields = {**json.loads(sidecar.read_bytes()), **fields}
+            fields = {**json.loads("".join(sheets.of_text(sidecar).lines())), **fields}
         except (ValueError, TypeError):
             if stem.endswith("physio"):
                 raise PPGError(f"{sidecar.name} is not valid JSON. Correct it.") from None
@@ -35,7 +35,7 @@ def bids_header(file: File, draft: Draft) -> Header | None:
             draft.warn("The events are left out, because the JSON's StartTime is not a number.")
             break
         try:
-            found = events.parse(table.read_bytes()).itertuples(index=False)
+            found = events.place(events.parse(table), None, math.inf).itertuples(index=False)
             draft.marks += [(row[0] - first_s, row[1] - first_s, row[2]) for row in found]
         except PPGError as error:
             draft.warn(f"The events are left out, because of {table.name}: {error}")
@@ -62,19 +62,3 @@ def _applying(file: File, stem: str, ending: str) -> Iterator[File]:
         if (folder / "dataset_description.json").exists() or getattr(folder, "at", None) == "":
             return
         folder = archive.folder_of(folder)
-
-
-def add_e4_tags(file: File, draft: Draft) -> None:
-    """The presses of the button, which are in tags.csv beside BVP.csv."""
-    tags = archive.folder_of(file) / re.sub("(?i)bvp", "tags", file.name)
-    if tags.name == file.name or not tags.is_file():
-        return
-    data = tags.read_bytes()
-    for line in filter(str.strip, data.decode(cells.encoding(data), "replace").splitlines()):
-        pressed = dates.moment(line.strip(' ",;'))
-        if not pressed or not draft.start or pressed.tzinfo != draft.start.tzinfo:
-            draft.warn(
-                f"{line[:40]!r} in {tags.name} is not a time like the start, and is left out."
-            )
-        else:
-            draft.marks.append((at := (pressed - draft.start).total_seconds(), at, "tag"))

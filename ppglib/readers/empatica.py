@@ -1,6 +1,6 @@
-"""Empatica EmbracePlus files."""
+"""Empatica's files: the EmbracePlus's Avro, and what lies beside an E4's BVP.csv."""
 
-import io
+import re
 import zlib
 from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
@@ -8,9 +8,10 @@ from itertools import chain
 from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 
 from ppglib.errors import PPGError
-from ppglib.readers import archive, clock, instruments, limits
+from ppglib.readers import archive, clock, dates, instruments, limits, motion, sheets
 from ppglib.readers.archive import File
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft, Recording
@@ -20,14 +21,21 @@ _SYNC_BYTES = 16
 _PIECE = 2**14  # deflate can make this no more than 17 MB
 
 
-def read(files: Sequence[File], draft: Draft) -> Recording:
+def read_avro(files: Sequence[File], draft: Draft) -> Recording:
     """One recording from one file or many: the watch starts a new one every half hour or so."""
     many = len(files) > 1
     draft.notes.append("EmbracePlus Avro" + (f", joined from {len(files)} files." if many else "."))
-    parts, wearers, tags = {}, set(), set()
+    parts, moves, wearers, tags = {}, {}, set(), set()
     for record in chain.from_iterable(_records(file, many) for file in files):
         bvp, person = record["rawData"]["bvp"], record.get("enrollment") or {}
         tags.update((record["rawData"].get("tags") or {}).get("tagsTimeMicros", ()))
+        if (axes := record["rawData"].get("accelerometer")) and axes["x"]:
+            scale = axes["imuParams"]
+            g = (scale["physicalMax"] - scale["physicalMin"]) / (
+                scale["digitalMax"] - scale["digitalMin"]
+            )
+            in_g = np.array([axes[axis] for axis in "xyz"], np.float32).T * g
+            moves[axes["timestampStart"] / 1e6] = in_g, axes["samplingFrequency"]
         if bvp["values"]:
             wearers.add(f"{person.get('participantID')} on {record.get('deviceSn')}")
             zone = timezone(timedelta(seconds=record.get("timezone") or 0))
@@ -45,21 +53,51 @@ def read(files: Sequence[File], draft: Draft) -> Recording:
     draft.start = datetime.fromtimestamp(starts_s[0], zones[0])
     draft.marks += [(at := tag / 1e6 - starts_s[0], at, "tag") for tag in tags]
     fs = float(np.average(rates, weights=[len(block) for block in blocks]))
-    values = clock.join(blocks, starts_s, fs, draft.notes)
-    return instruments.finish(
-        [Channel(0, "rawData.bvp.values", "BVP")], lambda _: (values, fs), draft
+    if moves:
+        pieces = [(start_s - starts_s[0], values) for start_s, (values, _) in moves.items()]
+        motion.keep(pieces, next(iter(moves.values()))[1], draft)
+    channel = Channel(0, "rawData.bvp.values", "BVP")
+    instruments.choose([channel], lambda _: (blocks[0], fs), draft)
+    return draft.finish(
+        clock.join(blocks, starts_s, fs := instruments.settled(fs, draft), draft), fs, channel.name
     )
+
+
+def add_e4_files(file: File, draft: Draft) -> None:
+    """The presses of the button and the accelerometer, which lie beside BVP.csv."""
+    tags, moves = (
+        archive.folder_of(file) / re.sub("(?i)bvp", n, file.name) for n in ("tags", "ACC")
+    )
+    if tags.name == file.name or not draft.start:
+        return
+    for line in filter(str.strip, sheets.of_text(tags).lines() if tags.is_file() else ()):
+        pressed = dates.moment(line := line.strip(' ",;\n'))
+        if pressed and pressed.tzinfo == draft.start.tzinfo:
+            draft.marks.append((at := (pressed - draft.start).total_seconds(), at, "tag"))
+        else:
+            draft.warn(
+                f"{line[:40]!r} in {tags.name} is not a time like the start, and is left out."
+            )
+    if moves.is_file():
+        try:
+            with sheets.of_text(moves).open() as stream:
+                began, fs = (stream.readline().split(",")[0] for _ in range(2))
+                in_g = pd.read_csv(stream, header=None, usecols=range(3), dtype="float32") / 64
+            offset = (dates.moment(began) or draft.start) - draft.start
+            motion.keep([(offset.total_seconds(), in_g.to_numpy())], float(fs), draft)
+        except (ValueError, TypeError):
+            draft.notes.append(f"{moves.name} is not as an E4 writes it, and is left out.")
 
 
 def _records(file: File, named: bool) -> list[Any]:
     import fastavro
 
     try:
-        with archive.opened(file) as stream:
-            data = stream.read(limits.AVRO_BYTES + 1)
-        limits.check_bytes(len(data), limits.AVRO_BYTES)
-        _check_unpacked_size(io.BytesIO(data), len(data))
-        records: list[Any] = list(fastavro.reader(io.BytesIO(data)))
+        archive.check_size(file, limits.AVRO_BYTES)
+        with archive.on_disk(file) as path, path.open("rb") as stream:
+            _check_unpacked_size(stream, path.stat().st_size)
+            stream.seek(0)
+            records: list[Any] = list(fastavro.reader(stream))
     except (ValueError, EOFError, IndexError, zlib.error) as error:
         if not named:
             raise
