@@ -185,11 +185,17 @@ def lay_out(
     for gap, hidden in zip(gaps, clock.hidden, strict=True):
         unsure[gap : gap + hidden + bool(hidden)] = True
     unsure[gaps[rough]] = True
+    if clock.hidden.sum() > clock.hidden.max(initial=0):  # then the ends may hide losses too
+        unsure[: clock.knots[0]] = unsure[clock.knots[-2] :] = True
 
     exact = None
     if _jitter_shows(values, seconds, gaps):
         exact, unsure[:], gaps = seconds * fs, False, gaps[:0]
     elif changing.any() or np.ptp(drift) > max(_DRIFT_S, 0.5 * packet_s) * fs:
+        if changing.any():  # on a slope, the least delayed stamps lie to one side
+            drift = ndimage.uniform_filter1d(
+                seconds[clock.rows] * fs - evenly(clock.rows), size, mode="nearest"
+            )
         rows = np.arange(len(values), dtype=np.int32)
         exact = evenly(rows)
         exact += np.interp(rows, clock.rows, drift)

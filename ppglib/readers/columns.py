@@ -161,7 +161,7 @@ class Columns:
         values = self.values[channel]
         small = np.flatnonzero((values > 1) & (values < 10))
         beside = np.fmax(values.take(small - 1, mode="clip"), values.take(small + 1, mode="clip"))
-        if len(at := small[(values[small] % 1 > 0) & (beside > 500) & (beside % 1 == 0)]):
+        if len(at := small[(values[small] % 1).any() & (beside > 500) & (beside % 1 == 0)]):
             raise PPGError(
                 f"row {self.rows[at[0]]} of {channel.name!r} reads as {values[at[0]]:.3f}, but its "
                 "mark could be for decimals or thousands. Save the numbers without thousands marks."

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,20 @@ def event_table(marks: Iterable[Mark] = ()) -> pd.DataFrame:
     return pd.DataFrame(list(marks), columns=list(kinds)).astype(kinds)
 
 
+class _Values:
+    """A field that may be given shortened, so that long gaps take memory only once it is read."""
+
+    def __set__(self, recording: "Recording", values: np.ndarray | Shortened) -> None:
+        vars(recording)["samples"] = values
+
+    def __get__(self, recording: "Recording | None", _: type) -> np.ndarray:
+        if recording is None:
+            raise AttributeError  # which tells `dataclass` that there is no default
+        if isinstance(kept := vars(recording)["samples"], Shortened):
+            self.__set__(recording, kept.restored(kept.values))
+        return vars(recording)["samples"]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """One pulse channel. Sample i was taken i / `fs` seconds after the first; gaps are NaN.
@@ -32,7 +45,7 @@ class Recording:
     reason why the file can't support "hrv" or "heart_rate".
     """
 
-    samples: np.ndarray | Shortened  # `values`, maybe less the middle of each long gap
+    values: _Values = _Values()  # noqa: RUF009
     fs: float
     column: str
     notes: tuple[str, ...]
@@ -45,15 +58,14 @@ class Recording:
     breaks_s: tuple[float, ...] = ()
     withheld: dict[str, str] = field(default_factory=dict)
 
-    @cached_property
-    def values(self) -> np.ndarray:
-        """All samples on one even clock. Long gaps take memory only once this is asked for."""
-        kept = self.samples
-        return kept.restored(kept.values) if isinstance(kept, Shortened) else kept
+    @property
+    def shortened(self) -> Shortened:
+        """`values` less the middle of each long gap."""
+        kept = vars(self)["samples"]
+        return kept if isinstance(kept, Shortened) else Shortened.of(kept, self.fs)
 
     def __repr__(self) -> str:
-        kept = self.samples
-        kept = kept if isinstance(kept, Shortened) else Shortened.of(kept, self.fs)
+        kept = self.shortened
         count = kept.parts[-1, 1]
         summary = f"Recording of {self.column!r}: {count / self.fs:.1f} s at {self.fs:.5g} Hz"
         if missing := count - np.count_nonzero(~np.isnan(kept.values)):
@@ -84,8 +96,6 @@ class Draft:
     def finish(self, samples: np.ndarray | Shortened, fs: float, column: str) -> Recording:
         # A table that is read twice, for other columns, says the same things twice.
         notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
-        if isinstance(samples, Shortened) and len(samples.parts) == 1:
-            samples = samples.values
         described = (notes, self.start, event_table(sorted(self.marks)), warnings, self.path)
         breaks_s = tuple(sorted(set(map(float, self.breaks_s))))
         return Recording(samples, fs, column, *described, *self.motion, breaks_s, self.withheld)

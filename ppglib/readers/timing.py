@@ -143,9 +143,14 @@ def measure(
         del steps
     if not (fitted := clock.fit(stamps, values)):
         return None
-    certain = _known_unit(time, origin, fitted.fs, fs)
+    certain = _known_unit(time, origin, fitted.fs, None if _binary(stamps) else fs)
     unit = certain or _likely_unit(time, origin, fitted.fs)
     return Timing(time, stamps, origin, fitted, unit, not certain, resets + 1)
+
+
+def _binary(stamps: np.ndarray) -> bool:
+    """Whether they step as a clock of 512 or 1024 Hz does."""
+    return set(np.diff(stamps[:20])) in ({2}, {4}, {8}, {16}, {32}, {64})
 
 
 def _mend(stamps: np.ndarray, rows: np.ndarray, name: str, draft: Draft) -> bool:
@@ -180,6 +185,8 @@ def tested(guess: Timing, values: np.ndarray, fs: float | None, draft: Draft) ->
     """A guessed unit, if the pulse settles it and no rate from elsewhere (`fs`) overrules it."""
     name, found = guess.time.channel.name, guess.fs
     assert found
+    if fs and abs(fs / found - 1) < 0.001:
+        return guess
     bpm = per_beat.rates(values, found) if rate.usable(found) else np.array([np.nan])
     slow = np.nanquantile(bpm, 0.25) if np.isfinite(bpm).mean() >= 0.1 else np.nan
     steps = np.diff(guess.stamps[:1000])
@@ -188,8 +195,7 @@ def tested(guess: Timing, values: np.ndarray, fs: float | None, draft: Draft) ->
         settled = 35 < slow < 230 or not (fs or rate.usable(found / 60))
     elif guess.unit != "ms":
         settled = 35 < slow < 200
-    elif steps[0] in (2, 4, 8, 16, 32, 64) and not np.ptp(steps[:20]):
-        # A clock of 512 or 1024 Hz steps just so, and 62.5 Hz is hardly anyone's rate.
+    elif _binary(guess.stamps):  # 125 Hz is a common rate, but 62.5 Hz is not
         settled = 40 < slow < 80 and steps[0] < 16
     else:  # ticks of 2 ms would pass for milliseconds, at twice the heart rate
         settled = 40 < slow < 100

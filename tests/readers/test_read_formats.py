@@ -21,6 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ppglib
 from ppglib import PPGError
 from ppglib.readers import limits
+from ppglib.signals import per_beat
 
 PULSE = np.round(100 * known_pulse(seconds=10)[0], 2)
 E4 = "1635148245.00\n64.000000\n" + "".join(f"{value:.2f}\n" for value in PULSE)
@@ -331,5 +332,5 @@ def test_a_real_export(row):
     assert recording.fs == pytest.approx(fs, rel=0.01)
     assert len(recording.values) / recording.fs == pytest.approx(float(row["duration_s"]), abs=0.2)
     if row["median_hr_bpm"] != "none":
-        intervals = np.diff(ppglib.detect_beats(recording.values, recording.fs))
-        assert 60 / np.median(intervals) == pytest.approx(float(row["median_hr_bpm"]), abs=3)
+        bpm = np.nanmedian(per_beat.rates(recording.values, recording.fs))
+        assert bpm == pytest.approx(float(row["median_hr_bpm"]), abs=3)
