@@ -83,6 +83,9 @@ def choose(available: Sequence[Channel], load: Load, draft: Draft, paired: bool 
     optical = channels.by_name([chosen.channel]) or channels.PULSE.search(draft.name)
     if kind := channels.other_sensor(chosen.channel.label):
         draft.warn(f"The file calls {name!r} {kind}, so it may be no pulse.")
+        if kind != channels.SOME_SENSOR and not channels.is_optical(chosen.channel):
+            measure = "hrv" if kind == "an ECG" else "heart_rate"
+            draft.withheld[measure] = f"The file calls {name!r} {kind}, and not a pulse."
     elif suggested not in (None, channels.SOME_SENSOR) and not optical:
         draft.warn(f"The file's name suggests {suggested}, so {name!r} may be no pulse.")
     return chosen
