@@ -186,6 +186,24 @@ def test_a_calibration_is_published_with_its_networks(run, tmp_path):
     assert run(edited("X /= 2") + CALIBRATION)["calibration"][0] == pytest.approx(first[0] / 2)
 
 
+def test_a_partial_run_in_jupyterlab_leaves_the_published_networks_loadable(run, monkeypatch):
+    labels = (
+        "from ppglib.pipeline.notebook.stage import Stage\n"
+        'stage = Stage("01_annotate", globals())\n'
+        'stage.output("level").write_text(str(stage.params.threshold))'
+    )
+    scaled = edited('X *= float(stage.input("01_annotate/level").read_text())')
+    run(labels)
+    run(scaled)
+    assert commands.main(["weights", "--stage", "03"]) == 0
+    monkeypatch.delenv(PIPELINE_VARIABLE)
+    run(labels, threshold=0.3)
+    monkeypatch.setenv(PIPELINE_VARIABLE, "1")
+    assert run(scaled)["said"].startswith("- Loaded the published")
+    run(labels, threshold=0.3)
+    assert run(scaled)["trained"] == ALL
+
+
 def test_damaged_weights_are_not_used(run, published, tmp_path):
     folder = tmp_path / "data/models/03_dae"
     weight_files.save(dae.Autoencoder(), folder / "dae-both.safetensors")
