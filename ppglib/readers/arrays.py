@@ -216,11 +216,8 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, np.ndarray) and value.dtype.names:
         value = {field: value[field] for field in value.dtype.names}
     elif isinstance(value, list) and len(value) > 1 and all(isinstance(v, dict) for v in value):
-        if len(value) > 9 or all(
-            any(map(channels.TIME.search, v))
-            and not any(isinstance(x, list) for k, x in v.items() if channels.TIME.search(k))
-            for v in value
-        ):
+        first = value[0]
+        if len(value) > 9 or any(channels.TIME.search(k) and np.isscalar(first[k]) for k in first):
             value = pd.json_normalize(value)  # a record for each sample, or for each packet
     elif isinstance(value, dict) and value.keys() >= {"columns", "data"}:  # pandas's "split"
         value = pd.DataFrame(value["data"], value.get("index"), value["columns"]).reset_index()

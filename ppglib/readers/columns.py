@@ -77,15 +77,15 @@ class Columns:
         # Only rows that are not plain numbers of the usual width are looked at one by one.
         odd = np.any([bad[channel] for channel in self._strict], axis=0)
         keep = np.ones(len(frame), bool)
-        if block.rows:
-            odd |= frame.iloc[:, table.width :].notna().to_numpy().any(axis=1)
+        if block.row:
+            odd |= (frame[table.width].notna() | frame[table.width + 1].notna()).to_numpy()
             odd |= np.all([np.isnan(values[channel]) for channel in self._strict], axis=0)
             odd |= table.spaced and frame[table.least_width - 1].isna().to_numpy()
             odd[-20:] |= block.last
             if table.header.program == "LabChart":
                 odd |= frame.iloc[:, table.numeric[-1] + 1 :].notna().to_numpy().any(axis=1)
         for at in np.flatnonzero(odd):
-            row = block.rows()[at] if block.rows else list(map(cells.spell, frame.iloc[at]))
+            row = block.row(at) if block.row else list(map(cells.spell, frame.iloc[at]))
             wrong = next((channel for channel in self._strict if bad[channel][at]), None)
             keep[at] = self._is_data(row, frame.index[at], wrong, block.last and at == len(odd) - 1)
         rows = frame.index.to_numpy(np.intc)[keep]

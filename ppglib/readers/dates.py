@@ -30,8 +30,8 @@ class Dates:
     def convert(self, column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's seconds from its own midnight, and which cells are no time at all."""
         if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", str(column.iloc[0])):
-            with suppress(ValueError):  # the usual spelling, which pandas reads fastest
-                return self._of_instants(pd.to_datetime(column, format="ISO8601"))
+            with suppress(ValueError):  # the usual spelling, which is parsed many times faster
+                return self._of_instants(column)
         text = column.astype("string").fillna("").astype(_TEXT).str.strip().str.lower()
         text = text.str.replace("\u202f", " ").str.replace("\xa0", " ")
         # Spreadsheets leave out a time of 00:00:00.
@@ -60,13 +60,15 @@ class Dates:
         bad[bad] = [not cells.is_missing(cell) for cell in text[bad]]
         return np.where(known, seconds, np.nan), bad
 
-    def _of_instants(self, times: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-        if times.dt.tz:
-            self.zone = self.zone or timezone(times.iloc[0].utcoffset())
-            times = times.dt.tz_convert(self.zone).dt.tz_localize(None)
-        day = times.iloc[0].normalize()
-        self._days.append((times.index[0], f"{day:%Y-%m-%d}"))
-        return ((times - day) / pd.Timedelta(1, "s")).to_numpy(), np.zeros(len(times), bool)
+    def _of_instants(self, column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        first = pd.Timestamp(column.iloc[0])
+        times = pa.array(column).cast(pa.timestamp("ns", first.tz and "UTC"))
+        if first.tz:
+            self.zone = self.zone or timezone(first.utcoffset())
+            first = first.tz_convert(self.zone)
+        self._days.append((column.index[0], f"{first:%Y-%m-%d}"))
+        since = np.asarray(times) - first.normalize().to_datetime64()
+        return since / np.timedelta64(1, "s"), np.zeros(len(column), bool)
 
     def readings(self) -> list[np.ndarray]:
         """The dates as day numbers, in each order of day and month that they allow."""

@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from itertools import islice
 
 import numpy as np
@@ -14,6 +14,7 @@ from ppglib.errors import PPGError
 from ppglib.readers import archive, cells, dates, layout, limits, sheets
 from ppglib.readers.archive import File
 from ppglib.readers.channels import words
+from ppglib.readers.preamble import SPREADSHEET_ZERO
 
 _SCALES = {"ms": 1e-3, "msec": 1e-3, "min": 60.0, "minutes": 60.0}
 _TIME = r"(?:_?time(?:stamp)?)?(?:_(?:in_)?(s|secs?|seconds|ms|msec|min|minutes|unix|utc))?"
@@ -23,6 +24,7 @@ _ROLES = {
     "duration_s": "duration",
 }
 _LABELS = ("label", "trial_type", "condition", "event", "phase", "task", "activity", "value")
+_BLANK = ("", "n/a", "na", "nan")
 _OWNER = words("file(?:name)?|path|id|participant|subj(?:ect)?|person|recording|session|notes?")
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\0\u200b]|^```.*")  # colours, padding, fences
 
@@ -58,49 +60,39 @@ def parse(file: File) -> pd.DataFrame:
     table, roles = _table(file)
     mark = cells.decimal_mark(table.to_numpy().ravel())
     units = {role: _key(name).rpartition("_")[2] for role, name in roles.items()}
-    starts = table[roles["start_s"]]
-    if len(table) and layout.is_unit(starts.iloc[0]) and cells.is_text(starts.iloc[0]):
-        below = table.iloc[0].str.strip("()[] ").str.lower()
+    onset = roles["start_s"]
+    if len(table) and layout.is_unit(first := table[onset].iloc[0]) and cells.is_text(first):
+        below, table = table.iloc[0].str.strip("()[] ").str.lower(), table.iloc[1:]
         units = {role: below[name] or units[role] for role, name in roles.items()}
-        table, starts = table.iloc[1:], starts.iloc[1:]
-    # BIDS allows an onset of n/a, for what never happened.
-    absent = (starts.str.lower() == "n/a") & (_key(roles["start_s"]) == "onset")
-    total = table.apply(
-        lambda row: bool(layout.TOTAL.fullmatch(next(filter(None, row)).rstrip(":"))), axis=1
-    )
-    total = (total & (table.index == table.index.max())) if len(table) else absent
-    table = table[~absent & ~total]
-    times = {
-        role: _times(table[name], mark, units[role], role == "duration_s")
-        for role, name in roles.items()
-    }
-    start = times["start_s"]
-    _refuse(table[roles["start_s"]], start.isna() | (start == ""), "Write when the event starts.")
-    end = times.get("end_s", start * np.nan if start.dtype == float else start.str[:0])
-    extra = {}
-    if start.dtype == float and end.dtype == float:
-        if "duration_s" in times:
-            end = end.fillna(start + times["duration_s"])
-        end = end.fillna(start)
+    if len(table) and layout.TOTAL.fullmatch(next(filter(None, table.iloc[-1])).rstrip(":")):
+        table = table.iloc[:-1]
+    if _key(onset) == "onset":  # BIDS allows n/a, for what never happened
+        table = table[table[onset] != "n/a"]
+    _refuse(table[onset], table[onset].isin(_BLANK), "Write when the event starts.")
+    times = {r: _times(table[n], mark, units[r], r == "duration_s") for r, n in roles.items()}
+    start, end = times["start_s"], times.setdefault("end_s", pd.Series(np.nan, table.index))
+    if start.dtype == end.dtype == float:
+        times["end_s"] = end = end.fillna(start + times.pop("duration_s", 0)).fillna(start)
         if (end < start).any():
             raise PPGError(f"row {(end < start).idxmax()} ends before it starts. Correct it.")
-    elif "duration_s" in times:
-        extra = {"duration_s": times["duration_s"]}
     elif start.dtype == float or (end.dtype == float and end.notna().any()):
-        name = roles["end_s" if start.dtype == float else "start_s"]
-        _refuse(table[name], table[name].map(cells.is_dated), "Write all times in the same way.")
+        clock = table[roles["end_s" if start.dtype == float else "start_s"]]
+        _refuse(clock, clock != "", "Write all times in the same way.")
     others = table.drop(columns=list(roles.values()))
-    label = _labels(others)
-    others = others.rename(columns=lambda name: "file" if _key(name) == "file" else name)
-    kept = {
-        name: column if name == "file" else _typed(column, mark) for name, column in others.items()
-    }
-    found = pd.DataFrame({"start_s": start, "end_s": end, "label": label, **extra, **kept})
-    return found.reset_index(drop=True)
+    found = {"start_s": start, "end_s": end, "label": _labels(others), **times}
+    for name, column in others.items():
+        own = {"file": column.astype(str)} if _key(name) == "file" else {name: _typed(column, mark)}
+        found = found | own
+    return pd.DataFrame(found).reset_index(drop=True)
 
 
 def _key(name: str) -> str:
     return re.sub(r"\W+", "_", name.lower()).strip("_")
+
+
+def _plain(line: str) -> str:
+    """Labels that look alike must be alike, or one condition would count as two."""
+    return _UNSEEN.sub("", unicodedata.normalize("NFC", line)).replace("\xa0", " ")
 
 
 def _table(file: File) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -113,8 +105,7 @@ def _table(file: File) -> tuple[pd.DataFrame, dict[str, str]]:
         choices = [replace(text, separator=separator) for separator in sheets.SEPARATORS]
     found = []
     for sheet in choices:
-        # Labels that look alike must be alike, or one condition would count as two.
-        sheet = replace(sheet, rewrite=lambda x: _UNSEEN.sub("", unicodedata.normalize("NFC", x)))
+        sheet = replace(sheet, rewrite=_plain)
         for at, line in enumerate(islice(sheet.lines(), 100)):
             names = [name.strip() for name in next(sheet.rows([line.rstrip("\n")]), [])]
             roles = {
@@ -159,7 +150,7 @@ def _refuse(column: pd.Series, wrong: pd.Series | np.ndarray, remedy: str) -> No
 def _times(column: pd.Series, mark: str | None, unit: str, duration: bool) -> pd.Series:
     """Seconds, or else the text of clock times."""
     remedy = "Write seconds like 90 or 1200.5, or in every row a clock time like 14:05:09."
-    blank = column.str.lower().isin(["", "n/a", "na", "nan"])
+    blank = column.str.lower().isin(_BLANK)
     if column.map(cells.is_dated).any():
         seconds, bad = (clock := dates.Dates("")).convert(column)
         _refuse(column, bad | (np.isnan(seconds) & ~blank), remedy)
@@ -206,27 +197,42 @@ def place(events: pd.DataFrame, start: datetime | None, duration_s: float) -> pd
     A clock time may have several meanings, as 10:05 and 01/02/2024 do. The one that puts most
     events within the recording is taken, and a tie is refused.
     """
-    times = events[["start_s", "end_s"]]
-    text = pd.Series(
-        [cells.spell(x) if pd.notna(x) else "" for x in times.to_numpy(object).ravel()], dtype=str
-    )
-    if not text.map(cells.is_dated).any():
-        if not pd.to_numeric(times["start_s"], errors="coerce").min() > 1e9:
-            return events
+    times = events[["start_s", "end_s"]].to_numpy(object).ravel()
+    text = pd.Series([cells.spell(x) if pd.notna(x) else "" for x in times], dtype=str)
+    numbers, zoneless = cells.roughly(text.tolist()), False
+    first = np.nanmin(numbers[::2], initial=np.inf)
+    if text.map(cells.is_dated).any():
+        meanings, zoneless = _meanings(text, start)
+    elif 1e9 < first < np.inf:
         if not (start and start.tzinfo):
             raise _no_clock("Unix times", start)
-        meanings = [cells.roughly(text.tolist()) - start.timestamp()]
-    else:
-        meanings = _meanings(text, start)
-    counts = [np.count_nonzero((m >= -60) & (m <= duration_s + 60)) for m in meanings]
-    best = [m for m, count in zip(meanings, counts, strict=True) if count == max(counts)]
-    if not max(counts) or (
-        max(counts) == 1 and not np.nanmin(best[0]) and len(meanings) > 1 and len(text) > 2
+        meanings = [numbers - start.timestamp()]
+    elif (
+        start and first > duration_s and 30_000 < first < 80_000 and np.nanmax(numbers) < first + 9
     ):
-        began = f"starts at {start:%Y-%m-%d %H:%M:%S %Z}".strip() if start else "has no clock time"
+        began = start.replace(tzinfo=None) - SPREADSHEET_ZERO  # a spreadsheet's days
+        meanings, zoneless = [(numbers * dates.DAY_S - began.total_seconds()).round(3)], True
+    else:
+        return events
+
+    def within(seconds: np.ndarray) -> int:
+        return int(np.count_nonzero((seconds >= -60) & (seconds <= duration_s + 60)))
+
+    most = max(map(within, meanings))
+    best = [meaning for meaning in meanings if within(meaning) == most]
+    if not most:
+        began_at = f"starts at {start:%Y-%m-%d %H:%M:%S %Z}" if start else "has no clock time"
         raise PPGError(
-            f"No event lies within the recording, which {began} and lasts {duration_s:.0f} s. The "
-            f"first is at {text[0]}. Check the date and the zone, or write seconds from the start."
+            f"No event lies within the recording, which {began_at.strip()} and lasts "
+            f"{duration_s:.0f} s. The first is at {text[0]}. Check the date, add the zone as in "
+            "14:05:09+01:00, or write seconds from the first sample."
+        )
+    # A device that counts in UTC doesn't say what the clock on the wall showed.
+    in_utc = zoneless and start and start.utcoffset() == timedelta() and best[0] is meanings[-1]
+    if in_utc and any(within(best[0] + 3600 * hours) >= most for hours in range(-14, 13) if hours):
+        raise PPGError(
+            "The recording's clock is in UTC, and the events would fit it in several time zones. "
+            "Add their zone, as in 14:05:09+01:00."
         )
     if any(not np.allclose(best[0], other, equal_nan=True) for other in best[1:]):
         raise PPGError(
@@ -240,8 +246,8 @@ def place(events: pd.DataFrame, start: datetime | None, duration_s: float) -> pd
     return placed.drop(columns="duration_s", errors="ignore")
 
 
-def _meanings(text: pd.Series, start: datetime | None) -> list[np.ndarray]:
-    """Each way to read clock times, as seconds from `start`."""
+def _meanings(text: pd.Series, start: datetime | None) -> tuple[list[np.ndarray], bool]:
+    """Each way to read clock times, as seconds from `start`, and whether they lack a zone."""
     clock = dates.Dates("events")
     seconds, bad = clock.convert(text)
     if bad.any():
@@ -252,19 +258,15 @@ def _meanings(text: pd.Series, start: datetime | None) -> list[np.ndarray]:
     if not start or (clock.zone and not start.tzinfo):
         if not found:
             raise _no_clock("clock times" + " with a zone" * bool(clock.zone), start)
-        return found
+        return found, False
     began = start.astimezone(clock.zone) if clock.zone else start
-    since_midnight_s = (
-        began - began.replace(hour=0, minute=0, second=0, microsecond=0)
-    ) / timedelta(seconds=1)
+    seconds = seconds - (began - datetime.combine(began, time(), began.tzinfo)).total_seconds()
     for reading in days:
-        found.append(
-            meant := seconds - since_midnight_s + dates.DAY_S * (reading[0] - began.toordinal())
-        )
-        clock.add_days(meant, np.arange(len(text)), reading)
+        found.append(seconds + dates.DAY_S * (reading[0] - began.toordinal()))
+        clock.add_days(found[-1], np.arange(len(text)), reading)
     if not days:  # events may begin a little before the recording, and go on past midnight
-        found.append((seconds - since_midnight_s + 3 * 3600) % dates.DAY_S - 3 * 3600)
-    return found
+        found.append((seconds + 3 * 3600) % dates.DAY_S - 3 * 3600)
+    return found, not clock.zone
 
 
 def _no_clock(kind: str, start: datetime | None) -> PPGError:

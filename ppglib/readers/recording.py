@@ -45,7 +45,7 @@ class Recording:
     reason why the file can't support "hrv" or "heart_rate".
     """
 
-    values: _Values = _Values()  # noqa: RUF009
+    values: _Values = _Values()
     fs: float
     column: str
     notes: tuple[str, ...]

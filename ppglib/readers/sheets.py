@@ -35,7 +35,7 @@ _BETWEEN = re.compile(r" *[,;\t] *|(?<=\d) -> |(?<=\d) +(?=-?[\d.]+(?: |$))")
 
 class Block(NamedTuple):
     frame: pd.DataFrame  # indexed by the rows' numbers in the file
-    rows: Callable[[], list[Row]] | None = None  # the same rows as they were written
+    row: Callable[[int], Row] | None = None  # gives one of them as it was written
     last: bool = False
 
 
@@ -74,15 +74,15 @@ class Sheet:
             following = self._piece(stream)
             while text := following:
                 following = self._piece(stream)
-                rows = cache(partial(self._all_rows, text, start))
                 frame = _parse(text, self.separator, width + 2, mark)
-                if '"' in text and len(frame) != text.count("\n"):
-                    rows()  # raises if a quote has swallowed rows
+                row: Callable[[int], Row] = partial(self._row, cache(partial(text.split, "\n")))
+                if '"' in text and (len(frame) != text.count("\n") or text.count('"') % 2):
+                    row = list(self.rows(io.StringIO(text), start)).__getitem__
                 frame.index = pd.RangeIndex(start + 1, (start := start + len(frame)) + 1)
-                yield Block(frame, rows, last=not following)
+                yield Block(frame, row, last=not following)
 
-    def _all_rows(self, text: str, above: int) -> list[Row]:
-        return list(self.rows(io.StringIO(text), above))
+    def _row(self, lines: Callable[[], list[str]], at: int) -> Row:
+        return next(_split([lines()[at]], self.separator), [])
 
     def _lines(self, stream: IO[str]) -> Iterator[str]:
         for line in iter(partial(stream.readline, limits.LINE_CHARACTERS), ""):
@@ -107,10 +107,8 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 def _parse(text: str, separator: str, width: int, mark: str) -> pd.DataFrame:
     # pandas takes the width from the first row, and refuses to end within a quote.
-    first, last = (
-        separator.join(['""'] * width) + "\n",
-        '"' * (text.count('"') % 2 if '"' in text else 0),
-    )
+    first = separator.join(['""'] * width) + "\n"
+    last = '"' if '"' in text and text.count('"') % 2 else ""
     return pd.read_csv(
         io.BytesIO((first + text + last).encode()),
         sep=r"\s+" if separator == " " else separator,

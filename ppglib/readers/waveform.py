@@ -1,5 +1,7 @@
 """What passes for one waveform and is not: heart rates, codes, wrapped or interleaved samples."""
 
+from itertools import zip_longest
+
 import numpy as np
 import pandas as pd
 
@@ -35,7 +37,7 @@ def listed_kind(
     A name is not enough, since HeartPy's waveforms are called "hr". Nor is a range, since a
     camera's brightness and a 10-bit converter's counts fall in the same ones.
     """
-    known = per_beat.estimates(values[:2_000_000])
+    known = per_beat.estimates(values[np.argmax(values > 0) :][:250_000])
     if not (kind := per_beat.kind_of(known)):
         return None
     named = channel.says(_NAMES[kind])
@@ -135,7 +137,7 @@ def packet_columns(table: Layout, signals: list[Channel]) -> list[Channel]:
     """The columns, if any, along which one signal runs and goes on into the next row."""
     values = {channel.index: table.numbers(channel.index) for channel in signals}
     run: list[Channel] = []
-    for channel, following in zip(signals, [*signals[1:], None], strict=True):
+    for channel, following in zip_longest(signals, signals[1:]):
         run.append(channel)
         if not (following and _adjoin(values[channel.index], values[following.index])):
             # Sensors side by side may agree too, but one's row doesn't lead into the other's next.
