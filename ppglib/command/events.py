@@ -20,7 +20,7 @@ def share_out(path: Path, files: Sequence[str]) -> tuple[dict[str, pd.DataFrame]
     table = read_events(path)
     if table.empty:
         raise PPGError(f"{path} holds no events. Write a row for each, below the header.")
-    cells = table.drop(columns=["start_s", "end_s", "label"]).map(_as_typed)
+    cells = table.drop(columns=["start_s", "end_s"]).map(_as_typed)
     naming = _naming_columns(cells, path, files)
     if not naming:
         return dict.fromkeys(files, table), []
@@ -70,6 +70,7 @@ def _naming_columns(cells: pd.DataFrame, table: Path, files: Sequence[str]) -> d
     }
     if "file" in owners:
         return owners
+    labels = owners.pop("label")
     fitting = {column: named for column, named in owners.items() if any(named.values())}
     # A block's number or a rating can equal a recording's name by chance.
     numeric = [c for c in fitting if all(map(str.isdecimal, owners[c])) and not _is_of_owners(c)]
@@ -84,6 +85,10 @@ def _naming_columns(cells: pd.DataFrame, table: Path, files: Sequence[str]) -> d
             f"{table}: the numbers in {some(numeric)} may or may not name the recordings. Add a "
             "column 'file' with each row's recording, empty where a row is for all of them."
         )
+    # A table's only column of text is read as its labels, even if it holds people.
+    one_each = sorted(f for named in labels.values() if len(named) == 1 for f in named)
+    if one_each == sorted(spellings) and (len(one_each) > 1 or _forms(labels)):
+        return {"label": labels}
     forms = _forms(name for ranks in spellings.values() for rank in ranks for name in rank)
     absent = (
         column

@@ -112,12 +112,28 @@ def test_any_column_whose_values_name_the_recordings_says_whose_rows(files, tabl
         assert [design["start_s"].tolist() for design in designs.values()] == expected
 
 
+@pytest.mark.parametrize(
+    ("files", "names", "expected"),
+    [
+        ("ann bob", "bob ann", [[1], [0]]),
+        ("S2", "S1 S2", [[1]]),
+        ("rest", "rest task", [[0, 1]]),
+        ("rest/a rest/b", "rest task", [[0, 1], [0, 1]]),
+    ],
+)
+def test_a_tables_only_text_may_be_people_or_conditions(files, names, expected):
+    rows = "".join(f"{name},{at},9\n" for at, name in enumerate(names.split()))
+    Path("design.csv").write_text(f"what,start_s,end_s\n{rows}")
+    designs, _ = events.share_out(Path("design.csv"), [f"{name}.csv" for name in files.split()])
+    assert [design["start_s"].tolist() for design in designs.values()] == expected
+
+
 def test_the_users_other_columns_come_through(run):
     rows = "0,60,rest,1,007,sneezed,x,=1+1\n60,120,task,2,008,,y,\n"
-    Path("design.csv").write_text(f"start_s,end_s,label,block,code,note,event,sum\n{rows}")
+    Path("design.csv").write_text(f"start_s,end_s,label,block,code,note,event,=sum\n{rows}")
     run("long.csv", "--events", "design.csv", "--out", "out")
     first, second = read_csv("out/by_event.csv")
-    assert (first["block"], first["code"], first["sum"]) == ("1", "007", "'=1+1")
+    assert (first["block"], first["code"], first["'=sum"]) == ("1", "007", "'=1+1")
     assert (first["note_user"], second["event_user"], second["event"]) == ("sneezed", "y", "2")
 
 
