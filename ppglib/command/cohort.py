@@ -55,7 +55,7 @@ def page(results: Mapping[str, Result]) -> bytes:
     labels = list(events["label"].unique())
     named = [str(rest).casefold() for rest, _ in rests.most_common() if rest]
     baseline = next((label for rest in named for label in labels if label.casefold() == rest), None)
-    conditions = list(dict.fromkeys([baseline] * bool(baseline) + labels))[:MOST_CONDITIONS]
+    conditions = sorted(labels, key=lambda label: label != baseline)[:MOST_CONDITIONS]
     events = events[events["label"].isin(conditions)]
     values = {
         measure: by_condition(events, measure.column, conditions) * measure.scale

@@ -32,7 +32,7 @@ class Folder:
     ) -> None:
         self._path, self._remark = paths.absolute(out), remark
         self._out = self._path if str(out).startswith("~") else out
-        self._inputs = set(map(paths.real, [*files, *inputs]))
+        self._inputs = {*map(paths.real, files), *map(paths.real, inputs)}
         self._shown = paths.shown(files, self._path)
         names = (name.casefold() for file in set(files) for name in paths.output_names(file))
         self._claims = Counter(names)
@@ -120,7 +120,8 @@ class Folder:
         except (OSError, LookupError, ValueError):  # the user removed or reshaped it
             return False
         # Two people's beats fall this close one time in ten.
-        return np.count_nonzero(abs(nearest - before) < 0.04) > 0.6 * max(len(before), len(now))
+        shared = int(np.sum(abs(nearest - before) < 0.04))
+        return shared > 0.6 * max(len(before), len(now))
 
     def _name(
         self, file: str, earlier: str | None, endings: Sequence[str], results: Mapping[str, Result]
