@@ -249,9 +249,9 @@ def capnobase(files: Files) -> Iterator[Record]:
     for case in sorted({path.split("_")[0] for path in files}):
         signal = _table(files[f"{case}_8min_signal.csv"])
         labels = _table(files[f"{case}_8min_labels.csv"], dtype=str, keep_default_na=False).iloc[0]
-        peaks, artifacts, ecg_beats = (
+        peaks, artifacts, ecg_beats, ecg_artifacts = (
             (np.array(labels[column].split(), float) - 1) / fs  # sample numbers count from 1
-            for column in ("pleth_peak_x", "pleth_artif_x", "ecg_peak_x")
+            for column in ("pleth_peak_x", "pleth_artif_x", "ecg_peak_x", "ecg_artif_x")
         )
         yield Record(
             "capnobase",
@@ -262,6 +262,7 @@ def capnobase(files: Files) -> Iterator[Record]:
             fs,
             peaks=peaks,
             artifacts=artifacts.reshape(-1, 2),
+            unscored=np.r_[artifacts, ecg_artifacts].reshape(-1, 2),
             ecg=signal["ecg_y"].to_numpy(float),
             ecg_beats=ecg_beats,
         )

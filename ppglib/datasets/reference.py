@@ -51,8 +51,6 @@ def with_reference(record: Record) -> Record:
     if record.ecg is not None and record.dataset in ("bidmc", "spc2015"):
         return from_ecg(record)
     record = _resampled(record)
-    if record.dataset == "capnobase":
-        return replace(record, unscored=record.artifacts)
     if record.dataset == "bami1" and record.ecg_beats is not None:
         # Its ECG came from a separate recorder, so it gives rates and no pulse peaks.
         return replace(record, unscored=implausible_spans(record.ecg_beats, record.duration_s))

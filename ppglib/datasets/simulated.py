@@ -128,7 +128,8 @@ def _bidmc(person: str, body: Body, rng: Rng) -> Iterator[Record]:
 
 
 def _capnobase(person: str, body: Body, rng: Rng) -> Iterator[Record]:
-    yield _patient(person, 300.0, body, rng)
+    record = _patient(person, 300.0, body, rng)
+    yield replace(record, unscored=record.artifacts)
 
 
 def _runner(person: str, fs: float, body: Body, rng: Rng) -> Record:

@@ -4,7 +4,7 @@ from conftest import known_pulse, shaken, tone
 
 from ppglib.benchmarking import beat_f1
 from ppglib.datasets import loaders, reference, simulated, simulated_pulse
-from ppglib.signals import peak_finding
+from ppglib.signals import hrv, peak_finding
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -68,3 +68,10 @@ def test_a_runners_channels_keep_the_records_clock(mirror, dataset, count, row):
     record = reference.with_reference(loaders.load(dataset)[0])
     assert len(record.channels) == count
     assert np.array_equal(record.channels[row], record.values)
+
+
+def test_capnobase_is_not_scored_where_its_ecg_has_no_beats(mirror):
+    (record,) = (r for r in loaders.load("capnobase") if r.name == "0030")
+    unscored = reference.with_reference(record).unscored
+    assert np.diff(record.ecg_beats).max() > 12
+    assert hrv.beat_table(record.ecg_beats, unscored)["interval_s"].max() < 0.7
