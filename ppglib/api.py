@@ -200,10 +200,13 @@ def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
 class Signal:
     """A user's samples, checked once and, if asked for their `track`, tracked once."""
 
-    def __init__(self, values: ArrayLike, fs: float, shortest_s: float = checks.SHORTEST_S) -> None:
+    def __init__(
+        self, values: ArrayLike | Shortened, fs: float, shortest_s: float = checks.SHORTEST_S
+    ) -> None:
         try:
             self.pulse, self.fs = checks.as_pulse(values, fs, shortest_s), fs
         except PPGError as error:
+            values = values.values if isinstance(values, Shortened) else values
             raise PPGError(f"{error}{_mistaken_for_pulse(values)}") from None
         self.short = Shortened.of(self.pulse, fs)
         known = per_beat.estimates(self.short.values)

@@ -68,7 +68,7 @@ def analyze(
     """
     denoiser = None if denoiser == "none" else denoiser
     recording = _as_recording(recording, fs)
-    signal = api.Signal(recording.values, recording.fs, SHORTEST_S)
+    signal = api.Signal(recording.samples, recording.fs, SHORTEST_S)
     recording = replace(recording, values=signal.pulse)
     if events is not None:
         placed = checked_events(events, len(signal.pulse) / signal.fs, recording.start)

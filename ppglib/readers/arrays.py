@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ppglib.errors import PPGError
-from ppglib.readers import cells, channels, choice, layout, limits, preamble, table
+from ppglib.readers import cells, channels, choice, layout, limits, preamble, table, waveform
 from ppglib.readers.cells import Row
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft, Recording
@@ -50,7 +50,7 @@ def read_matlab(path: Path, draft: Draft) -> Recording:
     if {"data", "datastart", "titles"} <= found.keys():
         raise PPGError("is LabChart's, with all channels end to end. Export it as text instead.")
     if {"data", "labels", "isi"} <= found.keys() and found.get("isi_units") == "ms":  # Biopac's
-        names = [channel.name for channel in channels.named(np.atleast_1d(found["labels"]))]
+        names = [channel.name for channel in channels.named(list(np.ravel(found["labels"])))]
         data = found["data"].reshape(len(found["data"]), -1)
         found = dict(zip(names, data.T, strict=True), fs=1000 / found["isi"])
     return read(found, "MATLAB file.", draft)
@@ -242,6 +242,14 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
         for number, inner in enumerate(value if isinstance(value, list) else (), 1):
             yield from _leaves(inner, f"{name} {number}".strip())
         return
+    if (
+        isinstance(value, list)
+        and array.ndim == 2
+        and array.dtype.kind in "if"
+        and array.shape[1] > _MOST_CHANNELS
+    ):
+        # Lists that each go on where the last ended are packets.
+        array = array.ravel() if waveform.adjoin(array[:-1, -1], array[1:, 0]) else array
     if array.ndim == 2 and array.size:
         word, lines = ("row", array) if len(array) < array.shape[1] else ("column", array.T)
         for number, line in enumerate(lines, 1):

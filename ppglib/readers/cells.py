@@ -23,7 +23,7 @@ STAMP = (
     r"(?:[.,:](?P<part>\d+))? ?(?:(?P<half>[ap])\.?m\.?)? ?"
     r"(?P<zone>(?:z|utc|gmt)?(?:[-+]\d\d:?(?:\d\d)?)?)$"
 )
-_MARKS = (".,", ",.")  # for decimals, and for thousands
+_MARKS = ((".", ","), (",", "."))  # for decimals, and for thousands
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?\d)(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+)"

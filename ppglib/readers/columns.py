@@ -51,7 +51,8 @@ class Columns:
         del self._values
         for channel in () if table.mark else self._strict:
             self._check_thousands(channel)
-        self.stamps, self.zero = time and self.values.pop(time.channel), table.header.zero
+        self.stamps = self.values.pop(time.channel) if time else None
+        self.zero = table.header.zero
         if self._dates and self.stamps is not None:
             self.zero = self._dates.settle(self.stamps, self.rows, draft.notes)
         before = self.zero
@@ -84,7 +85,7 @@ class Columns:
             odd[-20:] |= block.last
             if table.header.program == "LabChart":
                 odd |= frame.iloc[:, table.numeric[-1] + 1 :].notna().to_numpy().any(axis=1)
-        for at in np.flatnonzero(odd):
+        for at in np.flatnonzero(odd).tolist():
             row = block.row(at) if block.row else list(map(cells.spell, frame.iloc[at]))
             wrong = next((channel for channel in self._strict if bad[channel][at]), None)
             keep[at] = self._is_data(row, frame.index[at], wrong, block.last and at == len(odd) - 1)

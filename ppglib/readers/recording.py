@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -16,20 +17,6 @@ Mark = tuple[float, float, str]
 def event_table(marks: Iterable[Mark] = ()) -> pd.DataFrame:
     kinds = {"start_s": float, "end_s": float, "label": str}
     return pd.DataFrame(list(marks), columns=list(kinds)).astype(kinds)
-
-
-class _Values:
-    """A field that may be given shortened, so that long gaps take memory only once it is read."""
-
-    def __set__(self, recording: "Recording", values: np.ndarray | Shortened) -> None:
-        vars(recording)["samples"] = values
-
-    def __get__(self, recording: "Recording | None", _: type) -> np.ndarray:
-        if recording is None:
-            raise AttributeError  # which tells `dataclass` that there is no default
-        if isinstance(kept := vars(recording)["samples"], Shortened):
-            self.__set__(recording, kept.restored(kept.values))
-        return vars(recording)["samples"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +32,7 @@ class Recording:
     reason why the file can't support "hrv" or "heart_rate".
     """
 
-    values: _Values = _Values()
+    values: np.ndarray
     fs: float
     column: str
     notes: tuple[str, ...]
@@ -57,20 +44,31 @@ class Recording:
     accelerometer_fs: float | None = None
     breaks_s: tuple[float, ...] = ()
     withheld: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def shortened(self) -> Shortened:
-        """`values` less the middle of each long gap."""
-        kept = vars(self)["samples"]
-        return kept if isinstance(kept, Shortened) else Shortened.of(kept, self.fs)
+    samples: np.ndarray | Shortened = field(init=False)  # `values`, maybe less its long gaps
 
     def __repr__(self) -> str:
-        kept = self.shortened
+        kept = self.samples
+        kept = kept if isinstance(kept, Shortened) else Shortened.of(kept, self.fs)
         count = kept.parts[-1, 1]
         summary = f"Recording of {self.column!r}: {count / self.fs:.1f} s at {self.fs:.5g} Hz"
         if missing := count - np.count_nonzero(~np.isnan(kept.values)):
             summary += f", {missing:,} of {count:,} samples missing"
         return "\n  ".join([summary, *self.notes])
+
+
+def _store(recording: Recording, values: np.ndarray | Shortened) -> None:
+    whole = isinstance(values, Shortened) and len(values.parts) == 1
+    vars(recording)["samples"] = cast(Shortened, values).values if whole else values
+
+
+def _restore(recording: Recording) -> np.ndarray:
+    if isinstance(kept := recording.samples, Shortened):
+        _store(recording, kept := kept.restored(kept.values))
+    return kept
+
+
+# `values` may be given shortened, so that long gaps take memory only once it is asked for.
+Recording.values = property(_restore, _store)  # type: ignore[assignment]
 
 
 @dataclass
@@ -96,6 +94,17 @@ class Draft:
     def finish(self, samples: np.ndarray | Shortened, fs: float, column: str) -> Recording:
         # A table that is read twice, for other columns, says the same things twice.
         notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
-        described = (notes, self.start, event_table(sorted(self.marks)), warnings, self.path)
-        breaks_s = tuple(sorted(set(map(float, self.breaks_s))))
-        return Recording(samples, fs, column, *described, *self.motion, breaks_s, self.withheld)
+        return Recording(
+            cast(np.ndarray, samples),
+            fs,
+            column,
+            notes,
+            self.start,
+            event_table(sorted(self.marks)),
+            warnings,
+            self.path,
+            accelerometer=self.motion[0],
+            accelerometer_fs=self.motion[1],
+            breaks_s=tuple(sorted(set(map(float, self.breaks_s)))),
+            withheld=self.withheld,
+        )

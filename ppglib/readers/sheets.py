@@ -74,10 +74,11 @@ class Sheet:
             following = self._piece(stream)
             while text := following:
                 following = self._piece(stream)
-                frame = _parse(text, self.separator, width + 2, mark)
                 row: Callable[[int], Row] = partial(self._row, cache(partial(text.split, "\n")))
-                if '"' in text and (len(frame) != text.count("\n") or text.count('"') % 2):
+                if '"' in text and re.search(r'(?m)^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', text):
+                    # A line with a lone quote: rows and lines may differ.
                     row = list(self.rows(io.StringIO(text), start)).__getitem__
+                frame = _parse(text, self.separator, width + 2, mark)
                 frame.index = pd.RangeIndex(start + 1, (start := start + len(frame)) + 1)
                 yield Block(frame, row, last=not following)
 
@@ -108,7 +109,7 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 def _parse(text: str, separator: str, width: int, mark: str) -> pd.DataFrame:
     # pandas takes the width from the first row, and refuses to end within a quote.
     first = separator.join(['""'] * width) + "\n"
-    last = '"' if '"' in text and text.count('"') % 2 else ""
+    last = '"' * bool(re.search(rf'[\n{separator}]"[^"\n]+\Z', text[-1000:]))
     return pd.read_csv(
         io.BytesIO((first + text + last).encode()),
         sep=r"\s+" if separator == " " else separator,

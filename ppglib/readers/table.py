@@ -150,7 +150,7 @@ def _own_rows(values: np.ndarray, stamps: np.ndarray | None, fs: float | None) -
     else:  # missing samples are few, and take up time. The clock finds any others as gaps.
         steps = np.diff(stamps[at])
         frequent = len(skips) >= 10 and len(at) < 0.9 * np.ptp(at)
-        others = frequent or np.median(steps[skips]) < 1.5 * np.median(steps)
+        others = bool(frequent or np.median(steps[skips]) < 1.5 * np.median(steps))
     return np.flatnonzero(~empty) if others else None
 
 

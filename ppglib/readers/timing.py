@@ -159,6 +159,10 @@ def _mend(stamps: np.ndarray, rows: np.ndarray, name: str, draft: Draft) -> bool
     if not (steps > 0).any():
         return bool((steps < 0).any())
     usual, bad = np.median(steps[steps > 0]), np.isnan(stamps)
+    if np.nanmedian(stamps[:100_000]) > 1e9:  # a clock that is not set gives 0
+        bad |= (unset := stamps == 0)
+        if unset.any():
+            draft.notes.append(f"Stray times in {name!r} are ignored, from row {rows[unset][0]}.")
     # Some loggers stamp only the first row of a packet.
     step = np.median(steps) if bad.mean() < 0.4 else 0
 

@@ -139,15 +139,15 @@ def packet_columns(table: Layout, signals: list[Channel]) -> list[Channel]:
     run: list[Channel] = []
     for channel, following in zip_longest(signals, signals[1:]):
         run.append(channel)
-        if not (following and _adjoin(values[channel.index], values[following.index])):
+        if not (following and adjoin(values[channel.index], values[following.index])):
             # Sensors side by side may agree too, but one's row doesn't lead into the other's next.
-            if len(run) > 1 and _adjoin(values[channel.index][:-1], values[run[0].index][1:]):
+            if len(run) > 1 and adjoin(values[channel.index][:-1], values[run[0].index][1:]):
                 return run
             run = []
     return []
 
 
-def _adjoin(before: np.ndarray, after: np.ndarray) -> bool:
+def adjoin(before: np.ndarray, after: np.ndarray) -> bool:
     """Whether two columns are clearly closer to each other than each is to its own next row."""
     known = np.isfinite(before) & np.isfinite(after)
     if known.sum() < 9:

@@ -17,8 +17,12 @@ CLEAN = 0.7  # a clean pulse's slope has at least this correlation with itself a
 CLEAR = 0.5  # motion alone does not lean so far up or down
 
 
-def as_pulse(values: ArrayLike, fs: float, shortest_s: float = SHORTEST_S) -> np.ndarray:
+def as_pulse(
+    values: ArrayLike | gaps.Shortened, fs: float, shortest_s: float = SHORTEST_S
+) -> np.ndarray:
     """A new array of floats, with NaN for missing and infinite samples and for flat stretches."""
+    if isinstance(values, gaps.Shortened):
+        return values.restored(as_pulse(values.values, fs, shortest_s))
     if isinstance(fs, bool) or not isinstance(fs, Real) or not LOWEST_FS <= float(fs) <= HIGHEST_FS:
         raise PPGError(f"fs is {fs!r}. Pass the sampling rate in Hz, {LOWEST_FS} to {HIGHEST_FS}.")
     try:

@@ -147,6 +147,6 @@ def test_a_month_between_sessions_takes_no_memory(read):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50e6
-    kept = recording.shortened
+    kept = recording.samples
     assert_array_equal(kept.values[~np.isnan(kept.values)], pulse(times))
     assert kept.times(np.array([len(kept.values) / 50])) == pytest.approx(30 * 86_400 + 60)

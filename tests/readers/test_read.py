@@ -115,6 +115,7 @@ SPELLINGS = {
     "dashes for units": CLEAN.replace("ppg\n", "ppg\n,-\n"),
     "dates and remarks": table("when,ppg,remark", stamped(str), PULSE, ["checked"] * 600),
     "two sites": table("t,PPG Ear,PPG Finger", TIMES, -PULSE, PULSE),
+    "an inch mark": CLEAN.replace("ppg\n", "ppg,note\n").replace("\n5.00,", ',5" strap\n5.00,'),
     "group names": "Clock,Sensor\n" + CLEAN,
     "empty rows": "\n" + CLEAN.replace("\n1.00,", "\n\n,\n  \n1.00,") + ",\n,\n\n",
     "trailing separator": CLEAN.replace("\n", ",\n"),

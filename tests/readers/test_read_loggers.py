@@ -133,6 +133,8 @@ def test_json_in_packets(read, sizes):
     ]
     assert_pulse(read(json.dumps({"device": "x", "packets": packets}), "a.json"))
     assert_pulse(read("\n".join(map(json.dumps, packets)), "a.jsonl"))
+    if len(sizes) == 1 and sizes[0] < 100:
+        assert_pulse(read(json.dumps({"fs": FS, "ppg": [p["ppg"] for p in packets]}), "a.json"))
 
 
 def test_hdf5_with_its_rate_as_an_attribute(tmp_path):
