@@ -12,9 +12,8 @@ from ppglib.errors import PPGError
 from ppglib.methods import WEIGHTS
 from ppglib.readers.recording import Recording
 from ppglib.signals.series import runs
-from ppglib.stress import judge
-from ppglib.stress.judge import SHORTEST_S, WINDOW_S, Span
-from ppglib.stress.shipped_model import StressModel
+from ppglib.stress import shipped_model
+from ppglib.stress.shipped_model import SHORTEST_S, WINDOW_S, Span, StressModel
 from ppglib.tracker.doubts import Doubt
 
 CELL_S = 2  # movement is measured over so long
@@ -29,7 +28,7 @@ class Baseline(NamedTuple):
     """What heart rate is compared with, or why there is nothing to compare it with."""
 
     name: str
-    rest: judge.Rest = None
+    rest: shipped_model.Rest = None
     note: str = ""
 
 
@@ -92,9 +91,11 @@ class Arousal:
         return spoiled or self._measures.median_rate(start_s, end_s)[1]
 
     @cached_property
-    def _judge(self) -> judge.Judge:
+    def _judge(self) -> shipped_model.Judge:
         track = self._measures.beats.unsupported(self._measures.spans("stress"))
-        return judge.Judge(StressModel.load(WEIGHTS / "stress.json"), track, self._values, self._fs)
+        return shipped_model.Judge(
+            StressModel.load(WEIGHTS / "stress.json"), track, self._values, self._fs
+        )
 
 
 def movement(recording: Recording) -> pd.Series:

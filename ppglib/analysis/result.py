@@ -20,7 +20,7 @@ from ppglib.errors import PPGError
 from ppglib.methods import Estimator
 from ppglib.readers.recording import Recording
 from ppglib.signals.series import runs, window_starts
-from ppglib.stress.judge import SHORTEST_S as SHORTEST_STRESS_S
+from ppglib.stress.shipped_model import SHORTEST_S as SHORTEST_STRESS_S
 from ppglib.tracker.doubts import EVERYTHING, VARIABILITY, Doubt
 
 if TYPE_CHECKING:

@@ -1,8 +1,18 @@
 """One benchmark for every method: the run, the shared post-processing, measures and intervals."""
 
 from ppglib.benchmarking.bootstrap import Estimate, estimate, interval, summarize
+from ppglib.benchmarking.claims import VERDICTS, Claim, judge
 from ppglib.benchmarking.measures import BASELINES, GUESS, Protocol, beat_f1, reference_windows
-from ppglib.benchmarking.postprocessing import AS_FOUND, BOTH, SHARED, Gate, Postprocessing
+from ppglib.benchmarking.postprocessing import (
+    AS_FOUND,
+    BOTH,
+    SHARED,
+    Gate,
+    Postprocessing,
+    passed,
+    postprocess,
+    rated,
+)
 from ppglib.benchmarking.public_tools import METHODS as TOOLS
 from ppglib.benchmarking.run import beats_table, benchmark, by_person, detect, saved
 from ppglib.datasets.study_record import Record
@@ -15,6 +25,8 @@ __all__ = [
     "GUESS",
     "SHARED",
     "TOOLS",
+    "VERDICTS",
+    "Claim",
     "Denoiser",
     "Detection",
     "Detector",
@@ -31,6 +43,10 @@ __all__ = [
     "detect",
     "estimate",
     "interval",
+    "judge",
+    "passed",
+    "postprocess",
+    "rated",
     "reference_windows",
     "saved",
     "summarize",

@@ -1,18 +1,145 @@
-"""Fitting an `rmssd.Calibration`: its network on some people's trials, its width on others'."""
+"""Fitting the RMSSD calibration, on recordings that are spoilt in known ways."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import torch
+from scipy import ndimage
 
+from ppglib.datasets import simulated_pulse
 from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
-from ppglib.signals import hrv
-from ppglib.signals.series import window_starts
-from ppglib.tracker import decode, rmssd
+from ppglib.signals import filters, hrv
+from ppglib.signals.series import cut, fill_gaps, window_starts, windows
+from ppglib.tracker import decode, labels, rmssd
 from ppglib.tracker.network import Tracker
+
+Rng = np.random.Generator
+DURATION_S = 180
+
+
+def height(values: np.ndarray, fs: float) -> float:
+    """The pulse's usual height, from foot to top."""
+    return float(np.nanmedian(np.ptp(windows(filters.elgendi(values, fs), fs, 2, 2), axis=1)))
+
+
+def excerpt(record: Record, start_s: float, end_s: float) -> Record:
+    """A part of a record that has `peaks` and `unscored`, with no other reference."""
+    assert record.peaks is not None
+    assert record.unscored is not None
+    start_s = round(start_s * record.fs) / record.fs
+    values = fill_gaps(cut(record.values, record.fs, start_s, end_s))
+    peaks = record.peaks[(record.peaks > start_s) & (record.peaks < end_s)] - start_s
+    part = Record(record.dataset, record.name, record.person, record.site, values, record.fs)
+    return replace(part, peaks=peaks, unscored=record.unscored - start_s)
+
+
+def with_swings(record: Record, depth: float, rng: Rng) -> Record:
+    """Each pause between beats stretched or shortened, as by breathing, by about `depth`."""
+    assert record.peaks is not None
+    assert record.unscored is not None
+    clock, count = np.arange(len(record.values)) / record.fs, len(record.peaks)
+    breaths = np.cumsum(rng.lognormal(0, 0.25, count)) / np.exp(rng.uniform(1, 2.2))
+    swings = np.sin(2 * np.pi * breaths) + rng.uniform(0, 0.5) * rng.normal(size=count).clip(-2, 2)
+    number, part = np.divmod(np.interp(clock, record.peaks, np.arange(count)), 1)
+    pause = 1.25 * (1 - np.cos(2 * np.pi * np.minimum(part / 0.8, 1)))  # spares the next upstroke
+    later = np.cumsum(np.exp(depth * swings[number.astype(int)] * pause)) / record.fs
+    places = np.interp(np.arange(0, later[-1], 1 / record.fs), later, clock) * record.fs
+    return replace(
+        record,
+        values=ndimage.map_coordinates(record.values, [places], mode="nearest"),
+        peaks=np.interp(record.peaks, clock, later),
+        unscored=np.interp(record.unscored, clock, later),
+    )
+
+
+def with_white_noise(record: Record, size: float, rng: Rng) -> Record:
+    """`size` is the noise's standard deviation, as a share of the pulse's height."""
+    noise = size * height(record.values, record.fs) * rng.normal(size=len(record.values))
+    return replace(record, values=record.values + noise)
+
+
+def _sampled(record: Record, fs: float, shaky_s: float, rng: Rng) -> Record:
+    clock = np.arange(0, record.duration_s, 1 / fs)
+    places = (clock + shaky_s * rng.normal(size=len(clock))) * record.fs
+    values = ndimage.map_coordinates(record.values, [places], mode="nearest")
+    return replace(record, values=values, fs=fs)
+
+
+def _size(low: float, high: float, rng: Rng) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _rumble(record: Record, size: float, rng: Rng) -> Record:
+    """With noise in the pulse's own band, which comes and goes."""
+    count, fs = len(record.values), record.fs
+    noise = simulated_pulse.wander(count, fs, 0.2, _size(1.5, 7, rng), rng)
+    noise *= np.exp(rng.uniform(0, 0.9) * simulated_pulse.wander(count, fs, 0.02, 0.2, rng))
+    return replace(record, values=record.values + size * height(record.values, fs) * noise)
+
+
+def _watch(record: Record, rng: Rng) -> Record:
+    record = _sampled(_rumble(record, _size(0.01, 0.12, rng), rng), rng.uniform(16, 30), 0, rng)
+    step = _size(0.01, 0.2, rng) * height(record.values, record.fs)
+    noisy = with_white_noise(record, _size(0.01, 0.15, rng), rng)
+    return replace(noisy, values=step * np.round(noisy.values / step))
+
+
+def _camera(record: Record, rng: Rng) -> Record:
+    soft = filters.butterworth(record.values, record.fs, 0.2, rng.uniform(2.5, 6))
+    record = _rumble(replace(record, values=soft), _size(0.02, 0.2, rng), rng)
+    record = _sampled(record, 30, rng.uniform(0, 0.005), rng)
+    return with_white_noise(record, _size(0.01, 0.25, rng), rng)
+
+
+def _moving(record: Record, rng: Rng) -> Record:
+    band = filters.butterworth(record.values, record.fs, _size(0.4, 1.5, rng), _size(3, 8, rng))
+    record = _rumble(replace(record, values=band), _size(0.02, 0.2, rng), rng)
+    often = np.full(int(record.duration_s) + 1, _size(1, 8, rng))
+    motion = simulated_pulse.bursts(often, record.fs, rng)[0][: len(band)]
+    size = _size(0.2, 1, rng) * height(band, record.fs)
+    return replace(record, values=record.values + size * motion)
+
+
+SENSORS: dict[str, Callable[[Record, Rng], Record]] = {
+    "as recorded": lambda record, rng: record,
+    "white noise": lambda record, rng: with_white_noise(record, rng.uniform(0.02, 0.35), rng),
+    "a slow, coarse watch": _watch,
+    "a camera": _camera,
+    "a moving wrist": _moving,
+}
+
+
+def simulated(rng: Rng, irregular: bool) -> Record:
+    """One of the made-up pulses of `labels`, whose beats are known exactly."""
+    (piece,) = labels.simulated(rng, irregular, DURATION_S)
+    count, clock = piece["count"], np.arange(len(piece["count"])) / labels.FS
+    peaks = np.interp(np.arange(1, count[-1] - 0.5), count, clock) + 0.06
+    name = f"{rng.integers(1 << 30)}"
+    record = Record("simulated", name, name, "finger", piece["ppg"].astype(float), labels.FS)
+    return replace(record, peaks=peaks, unscored=np.empty((0, 2)))
+
+
+def draw(records: Sequence[Record], swinging: float, rng: Rng) -> tuple[Record, str]:
+    """A part of one of the records at another speed, and the one of `SENSORS` that it went through.
+
+    `swinging` is the chance that its intervals are made to swing with the breath.
+    """
+    record = records[int(rng.integers(len(records)))]
+    sensor = str(rng.choice(["as recorded", *SENSORS]))  # twice as often, as the most usual case
+    start_s = rng.uniform(0, max(record.duration_s - DURATION_S, 0))
+    record, speed = excerpt(record, start_s, start_s + DURATION_S), _size(0.8, 1.2, rng)
+    assert record.peaks is not None
+    assert record.unscored is not None
+    peaks, unscored = record.peaks / speed, record.unscored / speed
+    record = replace(record, fs=record.fs * speed, peaks=peaks, unscored=unscored)
+    if rng.random() < swinging and len(peaks) > 1:
+        record = with_swings(record, _size(0.01, 0.12, rng), rng)
+    return SENSORS[sensor](record, rng), sensor
+
 
 SPANS_S = ((15, 50), (30, 40), (60, 30), (140, 70))  # lengths, and the steps between them
 WIDTH, STEPS, DECAY = 16, 1000, 1e-4

@@ -9,9 +9,7 @@ from hypothesis import strategies as st
 from pipeline.toy import ROOT
 
 from ppglib import PPGError
-from ppglib.benchmarking import claims
 from ppglib.benchmarking.claims import Claim, Estimate, judge
-from ppglib.pipeline import scorecard
 from ppglib.pipeline.notebook import verdicts
 from ppglib.pipeline.notebook.stage import Stage
 from ppglib.progress import PIPELINE_VARIABLE
@@ -136,16 +134,15 @@ def test_the_claims_file_and_a_missing_table(tmp_path, monkeypatch):
     monkeypatch.setenv(PIPELINE_VARIABLE, "1")
     stage = Stage("10_findings", {"study": "paper"})
     listed = [claim(5, 4, 2, 6), claim(None, 2, differs=("other data", "shorter training"))]
-    scorecard.save(stage, claims.table(listed))
+    verdicts.save(stage, listed, 0)
     assert (stage.result("").with_name("claims.csv")).read_text().splitlines() == [
         "paper,claim,paper_value,our_value,ci_low,ci_high,data,verdict,notebook",
         'A 2020,"It helps, by",5,4,2,6,MAUS,holds,03_dae',
         'A 2020,"It helps, by",,2,,,MAUS (no interval; other data; shorter training),'
         "inconclusive,03_dae",
     ]
-    assert scorecard.read(stage, "claims")["our_value"].tolist() == [4, 2]
     with pytest.raises(PPGError, match=r"03_dae/psqi\.csv is missing\. Run `make paper`"):
-        scorecard.read(stage, "03_dae/psqi")
+        stage.result_of("03_dae/psqi.csv")
 
 
 def test_a_notebooks_claims_come_back_as_they_were_judged(tmp_path, monkeypatch):

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 from ppglib.datasets import simulated_pulse
 from ppglib.datasets.study_record import Record
 from ppglib.stress import studies
-from ppglib.stress.judge import Judge
 from ppglib.stress.measures import Measures
-from ppglib.stress.shipped_model import Logistic, StressModel
+from ppglib.stress.shipped_model import Judge, Logistic, StressModel
 from ppglib.stress.track_features import stress_features
 from ppglib.tracker.decode import DEFAULTS, Track
 

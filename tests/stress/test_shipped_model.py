@@ -20,7 +20,9 @@ def test_the_stress_model_is_scikit_learns_and_survives_its_file(tmp_path):
     model = StressModel.load(tmp_path / "model.json").from_rest
     scaled = (features - features.mean()) / features.std(ddof=0)
     theirs = LogisticRegression(C=0.05 * 1000 / 200, tol=1e-9).fit(scaled, stress)
-    assert model.probability(features) == pytest.approx(theirs.predict_proba(scaled)[:, 1], abs=1e-3)
+    assert model.probability(features) == pytest.approx(
+        theirs.predict_proba(scaled)[:, 1], abs=1e-3
+    )
     missing, usual = (features.assign(rmssd=x) for x in (np.nan, features["rmssd"].mean()))
     assert model.probability(missing) == pytest.approx(model.probability(usual))
 

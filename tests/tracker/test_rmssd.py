@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import ppglib
 from ppglib.datasets import simulated_pulse
 from ppglib.datasets.study_record import Record
-from ppglib.tracker import calibrating, decode, rmssd, timing, trials
+from ppglib.tracker import calibrating, decode, rmssd, timing
 from ppglib.tracker.network import BPM
 
 
@@ -98,7 +98,7 @@ def test_a_calibration_learns_the_true_candidate_and_holds_nine_times_in_ten(tmp
 def test_a_trial_keeps_its_beats_on_the_pulses_tops(seed):
     values, peaks = known_pulse(65, seconds=60)
     record = Record("", "", "", "finger", values, 64, peaks=peaks, unscored=np.empty((0, 2)))
-    swung = trials.with_swings(record, 0.1, np.random.default_rng(seed))
+    swung = calibrating.with_swings(record, 0.1, np.random.default_rng(seed))
     around = np.round(64 * swung.peaks[1:-1]).astype(int)[:, None] + np.arange(-8, 9)
     assert np.abs(swung.values[around].argmax(axis=1) - 8).max() <= 1
     assert true_rmssd(swung.peaks) > true_rmssd(peaks)

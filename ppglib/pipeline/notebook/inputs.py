@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ppglib.datasets import loaders, reference, simulated
+from ppglib.datasets import loaders, official, reference, simulated
 from ppglib.datasets.stretches import Stretch, cut_stretches
-from ppglib.datasets.study_record import Record, load_records
+from ppglib.datasets.study_record import Record, load_records, save_records
 from ppglib.pipeline.notebook.stage import Stage
 
 FS = 64  # the rate of every record that notebook 02 prepares
@@ -35,6 +35,11 @@ def noise(stage: Stage) -> dict[str, pd.DataFrame]:
     """By `Record.key`, each half second's `score` and its verdict `noisy`, with corrections."""
     cells = pd.read_parquet(stage.input("01_annotate/cells.parquet"))
     return dict(iter(cells.groupby("record", observed=True)))
+
+
+def keep_records(stage: Stage, dataset: str, prepared: Sequence[Record]) -> None:
+    """Save what `records` reads."""
+    save_records(stage.output(f"{dataset}.npz"), prepared)
 
 
 def records(stage: Stage, dataset: str, split: str | None = None) -> list[Record]:
@@ -79,11 +84,30 @@ def resting_fingers(stage: Stage, split: str) -> list[Record]:
 
 def with_reference(stage: Stage, dataset: str, simulated_people: int) -> list[Record]:
     """A data set that notebook 02 does not prepare, at `FS` and with its reference beats."""
-    if stage.simulated:
-        loaded = simulated.load(dataset, simulated_people, stage.params.seed)
-    else:
-        loaded = loaders.load(dataset, stage.root / "data/raw")
+    loaded = further_set(stage, "mimic_af", 6)
     return [reference.with_reference(record) for record in loaded]
+
+
+def further_set(stage: Stage, dataset: str, simulated_people: int) -> list[Record]:
+    """A data set that only one notebook reads, as its loader gives it."""
+    if stage.simulated:
+        return simulated.load(dataset, simulated_people, stage.params.seed)
+    return loaders.load(dataset, stage.root / "data/raw")
+
+
+def official_records(stage: Stage) -> list[Record]:
+    """The records of any official archive that the user has put in data/raw."""
+    raw = stage.root / "data/raw"
+    names = [] if stage.simulated else official.find_official(raw)
+    return [record for name in names for record in official.load(name, raw)]
+
+
+def official_span(stage: Stage, record: Record) -> tuple[int, int]:
+    """The first sample and the length of the part of a WESAD record that its official file has."""
+    if stage.simulated:
+        return 0, len(record.values)
+    table = loaders.packaged_table("wesad_alignment.csv").set_index("subject")
+    return table.at[record.person, "offset_samples"], table.at[record.person, "n_samples"]
 
 
 def patients(stage: Stage) -> list[Record]:

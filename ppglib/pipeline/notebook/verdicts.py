@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+import pandas as pd
+
 from ppglib.benchmarking import claims
 from ppglib.benchmarking.claims import Claim, Estimate
 from ppglib.files import atomic_path
@@ -50,6 +52,14 @@ class Verdicts:
 def read(stage: Stage, notebook: str) -> list[Claim]:
     """The claims that a notebook saved."""
     return [_claim(row) for row in json.loads(stage.result_of(f"{notebook}/{FILE}").read_bytes())]
+
+
+def save(stage: Stage, listed: Sequence[Claim], tolerance: float) -> pd.DataFrame:
+    """Judge all the study's claims, and write claims.csv beside the stages' folders."""
+    table = claims.table(listed, tolerance)
+    with atomic_path(stage.result("").with_name("claims.csv")) as temporary:
+        table.to_csv(temporary, index=False, float_format="%.4g", lineterminator="\n")
+    return table
 
 
 def _stored(claim: Claim) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppglib.benchmarking import AS_FOUND, Protocol, Record, benchmark, chain
-from ppglib.papers.davies import comparison, methods
+from ppglib.papers.davies import methods
 from ppglib.signals import quality
 
 
@@ -25,7 +25,7 @@ def test_a_sine_has_a_full_psqi_and_a_flat_line_none():
 
 def test_every_version_gives_the_heart_rate_through_drift():
     values, peaks = known_pulse(seconds=90, dicrotic=0.15)
-    versions = comparison.versions(values + 30 * tone(0.05, 90), 64, {"none": lambda rows: rows})
+    versions = methods.versions(values + 30 * tone(0.05, 90), 64, {"none": lambda rows: rows})
     assert {name: fs for name, (_, fs) in versions.items()} == {
         "raw": 64,
         "traditional": 16,
@@ -34,12 +34,12 @@ def test_every_version_gives_the_heart_rate_through_drift():
     span = pd.DataFrame({"start_s": [15], "end_s": [75]}, ["middle"])
     bpm = 60 / np.diff(peaks[(peaks > 15) & (peaks < 75)]).mean()
     for signal in versions.values():
-        assert comparison.features(signal, span).loc["middle", "bpm"] == pytest.approx(bpm, abs=0.5)
+        assert methods.features(signal, span).loc["middle", "bpm"] == pytest.approx(bpm, abs=0.5)
 
 
 def test_a_span_with_no_pulse_keeps_its_row():
     spans = pd.DataFrame({"start_s": [0, 30], "end_s": [30, 60]})
-    found = comparison.features(comparison.Signal(np.zeros(960), 16), spans)
+    found = methods.features(methods.Signal(np.zeros(960), 16), spans)
     assert found.shape == (2, 7)
     assert found.isna().all(axis=None)
 
@@ -72,4 +72,4 @@ def test_features_are_set_against_the_same_persons_rest():
     expected = pd.DataFrame(
         {"bpm": [0.9, 1.1], "hf": [0.5, np.nan], "pnn50": [-0.25, 0.25]}, [9, 5]
     )
-    pd.testing.assert_frame_equal(comparison.relative(table, rest, scored[::-1]), expected)
+    pd.testing.assert_frame_equal(methods.relative(table, rest, scored[::-1]), expected)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from ppglib.benchmarking import beat_f1
-from ppglib.papers.rulpi import cycles, denoisers, detectors, transforms
+from ppglib.papers.rulpi import denoisers, detectors
 from ppglib.signals import filters
 from ppglib.signals.series import mask_to_spans
 
@@ -32,7 +32,7 @@ def test_a_vote_needs_a_majority_within_one_sample():
 
 def test_cycle_statistics_agree_with_scipy():
     filtered = filters.rulpi(known_pulse()[0], 64)
-    row = cycles.cycle_statistics(filtered).iloc[5]
+    row = denoisers.cycle_statistics(filtered).iloc[5]
     cycle = filtered[int(row["start"]) : int(row["stop"])]
     expected = [cycle.std(), stats.kurtosis(cycle, fisher=False), stats.skew(cycle)]
     assert row[["sd", "kurtosis", "skewness"]].tolist() == pytest.approx(expected)
@@ -87,11 +87,11 @@ def test_two_step_keeps_a_clean_pulse_at_any_rate(bpm):
 @given(st.integers(0, 999), st.integers(0, 600), st.integers(1, 20), st.integers(0, 30))
 def test_blocks_are_the_means_of_their_cycles(seed, samples, block, shortest):
     values = np.random.default_rng(seed).normal(size=samples + 1)
-    each = cycles.cycle_statistics(values, shortest)
+    each = denoisers.cycle_statistics(values, shortest)
     assert (each["stop"] - each["start"] > shortest).all()
     how = dict.fromkeys(each, "mean") | {"start": "first", "stop": "last"}
     expected = each.groupby(np.arange(len(each)) // block).agg(how)
-    found = cycles.block_statistics(values, block, shortest)
+    found = denoisers.block_statistics(values, block, shortest)
     assert found.to_numpy(float) == pytest.approx(expected.to_numpy(float))
 
 
@@ -108,23 +108,23 @@ def test_the_forward_filter_has_the_gain_and_phase_of_one_pass(hz):
 def test_fourier_by_cycles_drops_only_the_high_terms():
     wave = -np.cos(2 * np.pi * np.arange(1280) / 64)
     ripple = -0.1 * np.cos(2 * np.pi * 12 * np.arange(1280) / 64)
-    result = transforms.fourier_cycles(wave + ripple, 7)
+    result = denoisers.fourier_cycles(wave + ripple, 7)
     assert result[64:-128] == pytest.approx(wave[64:-128], abs=1e-9)
 
 
 def test_fourier_by_harmonics_removes_a_tone_between_them():
     pulse = tone(1.5) + 0.4 * tone(3)
-    result = transforms.fourier_harmonics(pulse + 0.5 * tone(2.25), 64, 2, 0.3)
+    result = denoisers.fourier_harmonics(pulse + 0.5 * tone(2.25), 64, 2, 0.3)
     assert (result - pulse)[512:-512].std() < 0.03
 
 
 def test_wavelet_rules_do_what_they_say():
     wave, hiss = tone(1.5), 0.2 * np.random.default_rng(0).normal(size=3840)
-    assert transforms.wavelet(wave, 64, threshold=99)[640:-640] == pytest.approx(
+    assert denoisers.wavelet(wave, 64, threshold=99)[640:-640] == pytest.approx(
         wave[640:-640], abs=0.01
     )
     burst = shaken(wave, 25, 30, 5)
-    assert (transforms.wavelet(burst, 64) - wave).std() < 0.4 * (burst - wave).std()
-    shrunk = transforms.wavelet(wave + hiss, 64, threshold=0.5, rule="shrink")
+    assert (denoisers.wavelet(burst, 64) - wave).std() < 0.4 * (burst - wave).std()
+    shrunk = denoisers.wavelet(wave + hiss, 64, threshold=0.5, rule="shrink")
     assert np.corrcoef(shrunk, wave)[0, 1] > 0.8
     assert shrunk.std() < 0.6 * wave.std()
