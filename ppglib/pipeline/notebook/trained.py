@@ -17,6 +17,7 @@ import torch
 from ppglib.errors import PPGError
 from ppglib.files import atomic_path
 from ppglib.learning import training, weight_files
+from ppglib.learning.training import Schedule
 from ppglib.pipeline import network_store as store
 from ppglib.pipeline.fingerprint import TOLERANCE, Contents, sketch
 from ppglib.pipeline.notebook.stage import Stage, say
@@ -42,7 +43,7 @@ class Recipe:
     kind: Callable[..., Any]
     arguments: Mapping[str, Any]
     source: Callable[[str], Callable[[int, np.random.Generator], training.Batch]]
-    schedule: training.Schedule
+    schedule: Schedule
     validation_size: int = 1024
     repeat: int = 0  # added to the study's seed
     trial: bool = False  # for a search, which keeps the learning curve and not the weights
@@ -72,6 +73,11 @@ def load_or_train(stage: Stage, recipes: Mapping[str, Recipe]) -> dict[str, Trai
     names = {how: [f"`{n}`" for n in origins if origins[n] == how] for how in origins.values()}
     say("\n".join(f"- {how}: {', '.join(own)}." for how, own in names.items()))
     return {name: _load(recipes[name], stage.root / stage.networks[name]) for name in recipes}
+
+
+def keep_network(stage: Stage, name: str, model: torch.nn.Module, **arguments: Any) -> None:
+    """Hand a network on to later stages, with the `arguments` that build it."""
+    weight_files.save(model, stage.output(f"{name}.safetensors"), **arguments)
 
 
 def load_or_fit(stage: Stage, file: str, fit: Callable[[Path], None]) -> Path:
