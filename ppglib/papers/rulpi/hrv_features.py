@@ -61,7 +61,9 @@ def features(times: np.ndarray, nn: np.ndarray) -> dict[str, float]:
 def table(found: Detection, windows: pd.DataFrame, limit_ms: float) -> pd.DataFrame:
     """One row of `FEATURES` for each row of `windows`, which has `start_s` and `end_s`."""
     spans = windows[["start_s", "end_s"]].to_numpy()
-    rows = [features(*hrv.window_intervals(found.beats, *span, limit_ms)) for span in spans]
+    rows = [
+        features(*hrv.window_intervals(found.beats, start, end, limit_ms)) for start, end in spans
+    ]
     return pd.DataFrame(rows, index=windows.index, columns=list(FEATURES))
 
 
