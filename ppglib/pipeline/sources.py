@@ -34,7 +34,7 @@ def write(root: Path, study: str, stages: Iterable[str]) -> None:
         tables = (p for folder in folders for p in folder.iterdir() if p.suffix in _DATA_SUFFIXES)
         values = params.section(content, params.NOTEBOOKS.get(stage, stage), {"study": study})
         outside = [*_named_files(layout.workspace(root), dict(values))]
-        if study == "paper" and any("data/raw" in text for text in code):
+        if study == "paper" and any("official_records" in text for text in code):
             outside += _archives(root / "data/raw")
         record = {
             "cells": digest(json.dumps(cells)),

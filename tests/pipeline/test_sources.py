@@ -44,7 +44,7 @@ def test_replacing_a_users_file_counts(bundle, parameter, named, replaced):
 
 
 def test_replacing_an_archive_counts_and_a_download_does_not(bundle):
-    write_notebook(bundle, RECORDING, 'raw = stage.root / "data/raw"')
+    write_notebook(bundle, RECORDING, "inputs.official_records(stage)")
     download = bundle / "data/raw/wesad_ecg"
     (path,) = (
         line.split(",")[1]
