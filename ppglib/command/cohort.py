@@ -174,6 +174,7 @@ def _dots(values: pd.DataFrame, label: str, intervals: pd.DataFrame | None = Non
         axes.axvline(0, color=_GREY, lw=1, zorder=0)
     names = [name if len(name) <= 20 else f"{name[:19]}…" for name in map(printable, values)]
     axes.set_yticks(rows, names, parse_math=False)
+    axes.locator_params("x", nbins=5)
     axes.set(xlabel=label, ylim=(len(rows) - 0.5, -0.5))
     axes.spines[["top", "right"]].set_visible(False)
     return figure
