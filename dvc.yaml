@@ -116,9 +116,9 @@ stages:
       params: [seed, tau]
       deps:
         - data/${item}/sources/05_tau_peaks.json
+        - data/${item}/01_annotate/cells.parquet
         - data/${item}/02_preprocess
         - data/${item}/05a_tau_training
-        - data/${item}/cohorts
       outs:
         - data/${item}/05_tau_peaks
         - results/${item}/figures/05_tau_peaks
