@@ -74,5 +74,6 @@ dependencies:
       - neurokit2>=0.3
       - playwright>=1.45
       - pyxdf>=1.17
+      - sqltrie>=0.12
       - wfdb>=4.3.1
       - -e .
