@@ -166,6 +166,7 @@ stages:
       params: [seed, davies, "${item}.davies"]
       deps:
         - data/${item}/sources/07b_stress_davies.json
+        - data/${item}/01_annotate/cells.parquet
         - data/${item}/02_preprocess
         - data/${item}/03_dae
       outs:
@@ -181,6 +182,7 @@ stages:
       params: [seed, kannan, "${item}.kannan"]
       deps:
         - data/${item}/sources/07c_stress_kannan.json
+        - data/${item}/01_annotate/cells.parquet
         - data/${item}/02_preprocess
         - data/models/07c_stress_kannan
       outs:
