@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ CALIBRATION = "calibration"  # the condition that `set_rest_aside` makes
 INTERVAL_LIMIT_MS = 300  # further from its window's mean, an interval is dropped, as Rulpi does
 
 Scorer = Callable[[pd.DataFrame], np.ndarray]  # features to scores; above 0 means stress
-Model = BaseEstimator | Callable[[pd.DataFrame, pd.DataFrame], Scorer]  # see `fit`
+Model: TypeAlias = BaseEstimator | Callable[[pd.DataFrame, pd.DataFrame], Scorer]  # see `fit`
 
 
 def labelled_windows(

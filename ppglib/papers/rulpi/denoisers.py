@@ -249,7 +249,7 @@ def denoise(
     Only the two that eliminate cycles read `noise`.
     """
     filtered = band_pass(values, fs, forwards)
-    wavelet = (filtered, fs, settings.wavelet_family, settings.wavelet_level)
+    transform = (filtered, fs, settings.wavelet_family, settings.wavelet_level)
     return {
         "raw": lambda: values,
         "bandpass": lambda: filtered,
@@ -257,6 +257,6 @@ def denoise(
         STRICT: lambda: two_step(filtered, fs, noise, settings, strict=True),
         "fourier-cycles": lambda: fourier_cycles(filtered, settings.coefficients),
         "fourier": lambda: fourier_harmonics(filtered, fs, settings.harmonics, settings.width_hz),
-        "wavelet-shrink": lambda: wavelet(*wavelet, settings.wavelet_shrink, "shrink"),
-        "wavelet": lambda: wavelet(*wavelet, settings.wavelet_cap, "cap"),
+        "wavelet-shrink": lambda: wavelet(*transform, settings.wavelet_shrink, "shrink"),
+        "wavelet": lambda: wavelet(*transform, settings.wavelet_cap, "cap"),
     }[name]()
