@@ -83,6 +83,8 @@ def choose(folder: File) -> list[File]:
         )
         below = near = [zipfile.Path(folder.root, name) for name in sorted(names)]
     found = [file for file in near if file.name.lower() == "bvp.csv"]
+    if (folder / "dataset_description.json").exists():
+        found = _ending(below, ("_physio.tsv",))
     parts = [file for file in below if file.name.lower().endswith(".avro")]
     if not found and parts and (parts[0] in near or not _ending(near, _KINDS[0])):
         return parts

@@ -90,18 +90,22 @@ def fit(stamps: np.ndarray, values: np.ndarray) -> Clock | None:
 
 def _knots(stamps: np.ndarray, within_packet: float) -> np.ndarray:
     steps = np.diff(stamps)
-    return np.flatnonzero(np.r_[np.abs(steps, out=steps) > within_packet, True]).astype(np.int32)
+    ends = np.r_[np.abs(steps, out=steps) > within_packet, True]
+    return np.arange(len(stamps), dtype=np.int32)[ends]
 
 
 def _follow(stamps: np.ndarray, knots: np.ndarray, fs: float, reach: int) -> Clock:
     """The losses that there are if the rate is about `fs`, and the rate between them."""
     packet = len(stamps) / len(knots)
-    late = stamps[knots] * fs - knots  # in rows
+    late = stamps[knots]
+    late *= fs  # in rows, and in place, since a week's take 310 MB
+    late -= knots
     delays = late[:_EXCERPT].copy()
     for span in 2 ** np.arange(int(np.log2(reach))):  # each becomes the least of the next `reach`
         np.minimum(late[:-span], late[span:], out=late[:-span])
     delays -= late[:_EXCERPT]
-    rises = np.diff(late, prepend=late[0])
+    rises = np.zeros(len(late), np.float32)
+    np.subtract(late[1:], late[:-1], out=rises[1:])
 
     def sudden(at: np.ndarray) -> np.ndarray:
         """The rise beyond that of the neighbours, which all rise if the rate has changed."""

@@ -33,6 +33,18 @@ class Dates:
             with suppress(ValueError):  # the usual spelling, which is parsed many times faster
                 return self._of_instants(column)
         text = column.astype("string").fillna("").astype(_TEXT).str.strip().str.lower()
+        # Stamps that differ only in their seconds are parsed once, which is most of them.
+        if found := re.fullmatch(r"(.*\d:\d\d:)\d\d(?:\.\d+)?", text.iloc[0]):
+            minutes, rest = text.str[: (at := found.end(1))], text.str[at:]
+            with suppress(ValueError):
+                past = rest.astype("float64[pyarrow]").to_numpy(float)
+                new = (minutes != minutes.shift()).fillna(True).to_numpy(bool)
+                if ((past >= 0) & (past < 61)).all() and minutes.str.endswith(":").all():
+                    seconds, bad = self._of_text(minutes[new] + "00")
+                    return seconds[(which := np.cumsum(new) - 1)] + past, bad[which]
+        return self._of_text(text)
+
+    def _of_text(self, text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         text = text.str.replace("\u202f", " ").str.replace("\xa0", " ")
         # Spreadsheets leave out a time of 00:00:00.
         alone = ~text.str.contains(":", regex=False)

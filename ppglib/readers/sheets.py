@@ -75,10 +75,12 @@ class Sheet:
             while text := following:
                 following = self._piece(stream)
                 row: Callable[[int], Row] = partial(self._row, cache(partial(text.split, "\n")))
-                if '"' in text and re.search(r'(?m)^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', text):
-                    # A line with a lone quote: rows and lines may differ.
-                    row = list(self.rows(io.StringIO(text), start)).__getitem__
+                rows = self.rows(io.StringIO(text), start) if '"' in text else None
+                if rows and text.count('"') % 2:  # names a quote that would stop pandas
+                    row, rows = list(rows).__getitem__, None
                 frame = _parse(text, self.separator, width + 2, mark)
+                if rows and len(frame) != text.count("\n"):  # a remark spans several lines
+                    row = list(rows).__getitem__
                 frame.index = pd.RangeIndex(start + 1, (start := start + len(frame)) + 1)
                 yield Block(frame, row, last=not following)
 

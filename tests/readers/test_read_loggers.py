@@ -210,3 +210,5 @@ def test_a_recording_deep_in_a_zip_or_behind_two_dots(tmp_path):
     path = tmp_path / "sub-1/ses-1/anat/../beh/sub-1_physio.tsv"
     np.savetxt(path, PULSE)
     assert_pulse(ppglib.read(path))
+    (tmp_path / "dataset_description.json").write_text("{}")
+    assert_pulse(ppglib.read(tmp_path))
