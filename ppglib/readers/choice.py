@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -107,9 +107,8 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
         say(f"Pulse: {chosen.channel.name!r}, {reason}.{also}")
         return chosen
 
-    named = _named(available, load)
-    if named and (best := named.best):
-        first, _, tier, rivals = named
+    first, best, tier, rivals = _named(available, load)
+    if first and best:
         # Steps can be more regular than a heart, so neither the name nor the rhythm can decide.
         if other := next(
             (s for s in rivals if best.regular and s.regular and not best.follows(s)), None
@@ -121,7 +120,7 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
             )
         reason = f"since {first.channel.name!r} shows a fainter pulse or none"
         return noted(best, tier, "by its name" if best is first else reason)
-    if not named and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):
+    if not first and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):
         return noted(load(available)[0], [], "the only signal")
     nameless, live = channels.nameless(available), []
     with suppress(PPGError):  # whatever is wrong may be in a column that is not the pulse
@@ -133,34 +132,29 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
         best = min(pulses, key=lambda signal: signal.noise)
         reason = "a guess: no name tells, and it holds the clearest pulse"
         return noted(best, [signal.channel for signal in live], reason, doubt=True)
-    if named:
-        return noted(named.first, [], "by its name")
+    if first:
+        return noted(first, [], "by its name")
     raise PPGError(_question(available, unrated=len(live) > 1 and not live[0].fs))
 
 
-class _Named(NamedTuple):
-    first: Signal  # the one that the names alone would give
-    best: Signal | None  # None if all are flat
-    tier: list[Channel]
-    rivals: list[Signal]
+def _named(
+    available: Sequence[Channel], load: Load
+) -> tuple[Signal | None, Signal | None, list[Channel], list[Signal]]:
+    """The signal that the names alone would give, and the best one, with its tier and its rivals.
 
-
-def _named(available: Sequence[Channel], load: Load) -> _Named | None:
-    """The best of the plainest names, unless only a vaguer name has a regular pulse."""
+    The best has one of the plainest names, unless only a vaguer name has a regular pulse.
+    """
     tiers = channels.by_name(available)
     groups = [(tier, tier[at : at + MOST]) for tier in tiers for at in range(0, len(tier), MOST)]
     if not groups:
-        return None
-    signals = load(groups[0][1])
-    found = _Named(signals[0], _best(signals), tiers[0], signals)
-    least = max(per_beat.REGULAR, found.best.regularity + _CLEARER if found.best else 0)
-    for tier, group in groups[1:5] if found.first.fs else ():
-        if found.best and found.best.regular:
-            break
+        return None, None, [], []
+    first, best = (signals := load(groups[0][1]))[0], _best(signals)
+    least = max(per_beat.REGULAR, best.regularity + _CLEARER if best else 0)
+    for tier, group in groups[1:5] if first.fs and not (best and best.regular) else ():
         with suppress(PPGError):
-            if (best := _best(signals := load(group))) and best.regularity >= least:
-                return _Named(found.first, best, tier, signals)
-    return found
+            if (better := _best(others := load(group))) and better.regularity >= least:
+                return first, better, tier, others
+    return first, best, tiers[0], signals
 
 
 def _best(signals: list[Signal]) -> Signal | None:

@@ -109,7 +109,7 @@ def _follow(stamps: np.ndarray, knots: np.ndarray, fs: float, reach: int) -> Clo
 
     def sudden(at: np.ndarray) -> np.ndarray:
         """The rise beyond that of the neighbours, which all rise if the rate has changed."""
-        return rises[at] - np.median(rises.take(at[:, None] + np.r_[-7:8], mode="clip"), axis=1)
+        return rises[at] - np.median(rises.take(at[:, None] + np.r_[-7:8], mode="wrap"), axis=1)
 
     # Nothing but chance makes the delay fall suddenly, so the falls show what a rise must exceed.
     falls = np.sort(sudden(np.flatnonzero(rises[:_EXCERPT] < -1e-6)[:5000]))
@@ -234,7 +234,7 @@ def lay_out(
         draft.notes.append("Samples were lost within packets, and no interval is measured there.")
     if len(gaps):
         draft.notes.append(f"Jumps in time, filled with NaN: {len(gaps)}.")
-    return Grid(fs, gaps, places, exact)
+    return Grid(float(fs), gaps, places, exact)
 
 
 def _steadier_by_stamps(values: np.ndarray, seconds: np.ndarray, clock: Clock, fs: float) -> bool:

@@ -79,7 +79,7 @@ class Columns:
         odd = np.any([bad[channel] for channel in self._strict], axis=0)
         keep = np.ones(len(frame), bool)
         if block.row:
-            odd |= (frame[table.width].notna() | frame[table.width + 1].notna()).to_numpy()
+            odd |= frame[table.width].notna().to_numpy()
             odd |= np.all([np.isnan(values[channel]) for channel in self._strict], axis=0)
             odd |= table.spaced and frame[table.least_width - 1].isna().to_numpy()
             odd[-20:] |= block.last

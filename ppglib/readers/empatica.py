@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ppglib.errors import PPGError
-from ppglib.readers import archive, clock, dates, instruments, limits, motion, sheets
+from ppglib.readers import archive, dates, instruments, limits, motion, sheets
 from ppglib.readers.archive import File
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft, Recording
@@ -56,11 +56,9 @@ def read_avro(files: Sequence[File], draft: Draft) -> Recording:
     if moves:
         pieces = [(start_s - starts_s[0], values) for start_s, (values, _) in moves.items()]
         motion.keep(pieces, next(iter(moves.values()))[1], draft)
-    channel = Channel(0, "rawData.bvp.values", "BVP")
-    instruments.choose([channel], lambda _: (blocks[0], fs), draft)
-    return draft.finish(
-        clock.join(blocks, starts_s, fs := instruments.settled(fs, draft), draft), fs, channel.name
-    )
+    pulse, cuts = Channel(0, "rawData.bvp.values", "BVP"), np.cumsum([len(b) for b in blocks[:-1]])
+    values = np.concatenate(blocks, dtype=float)
+    return instruments.finish([pulse], lambda _: (values, fs), draft, starts_s, list(cuts))
 
 
 def add_e4_files(file: File, draft: Draft) -> None:

@@ -23,7 +23,15 @@ _ANNOTATION = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14([^\0]*)\x14\0")
 Load = Callable[[int], tuple[np.ndarray, float]]  # the samples and the rate of a channel
 
 
-def choose(available: Sequence[Channel], load: Load, draft: Draft) -> choice.Signal:
+def finish(
+    available: Sequence[Channel],
+    load: Load,
+    draft: Draft,
+    starts_s: Sequence[float] = (0,),
+    cuts: Sequence[int] | None = None,
+) -> Recording:
+    """The samples came in parts that began at `starts_s`: equal ones, or those between `cuts`."""
+
     def signal(channel: Channel) -> choice.Signal:
         values, fs = load(channel.index)
         limits.check_samples(len(values))
@@ -32,29 +40,15 @@ def choose(available: Sequence[Channel], load: Load, draft: Draft) -> choice.Sig
     found = choice.choose(available, lambda wanted: list(map(signal, wanted)), draft)
     waveform.check(found.values, found.fs, found.channel)
     choice.warn_of_spikes(found, draft)
-    return found
-
-
-def settled(fs: float | None, draft: Draft) -> float:
-    return rate.settle(draft.fs, fs, "the file's header", draft.notes)
-
-
-def _finish(
-    available: Sequence[Channel], load: Load, draft: Draft, starts_s: Sequence[float] = (0,)
-) -> Recording:
-    """`starts_s` are those of the equal records that the samples came in."""
-    found = choose(available, load, draft)
-    fs, records = settled(found.fs, draft), np.split(found.values, len(starts_s))
+    fs = rate.settle(draft.fs, found.fs, "the file's header", draft.notes)
     if axes := motion.axes(available):
         values, rates = zip(*(load(axis.index) for axis in axes), strict=True)
-        if (
-            len(set(rates)) == 1
-            and (in_g := motion.in_g(np.column_stack(values), axes)) is not None
-        ):
-            motion.keep(
-                list(zip(starts_s, np.split(in_g, len(starts_s)), strict=True)), rates[0], draft
-            )
-    return draft.finish(clock.join(records, starts_s, fs, draft), fs, found.channel.name)
+        in_g = motion.in_g(np.column_stack(values), axes) if len(set(rates)) == 1 else None
+        if in_g is not None:
+            pieces = zip(starts_s, np.split(in_g, len(starts_s)), strict=True)
+            motion.keep(list(pieces), rates[0], draft)
+    parts = np.split(found.values, len(starts_s) if cuts is None else cuts)
+    return draft.finish(clock.join(parts, starts_s, fs, draft), fs, found.channel.name)
 
 
 def read_edf(path: Path, draft: Draft) -> Recording:
@@ -86,7 +80,7 @@ def read_edf(path: Path, draft: Draft) -> Recording:
         elif len(starts_s) != records:
             raise PPGError("is marked as having gaps, but doesn't say where. Export it again.")
         units = [signal.physical_dimension for signal in edf.signals]
-        return _finish(channels.named(edf.labels, units), load, draft, starts_s)
+        return finish(channels.named(edf.labels, units), load, draft, starts_s)
 
 
 def _annotations(path: Path, header: bytes, records: int, size: int, draft: Draft) -> list[float]:
@@ -133,7 +127,7 @@ def read_wfdb(path: Path, draft: Draft) -> Recording:
     names = [signal or "" for signal in header.sig_name]
     available = channels.named(names, getattr(header, "units", None) or ())
     if header.sig_len != 0:
-        return _finish(available, load, draft)
+        return finish(available, load, draft)
     # A length of 0 means "not stated", but wfdb measures the files only if it is left out.
     draft.notes.append("The header states no length, so all of the signal file is read.")
     with tempfile.TemporaryDirectory() as folder:
@@ -142,7 +136,7 @@ def read_wfdb(path: Path, draft: Draft) -> Recording:
         unstated = re.sub(rb"(?m)^([^#\s]+(?:[ \t]+\S+){2}).*", rb"\1", path.read_bytes(), count=1)
         Path(folder, "record.hea").write_bytes(unstated)
         name = str(Path(folder, "record"))
-        return _finish(available, load, draft)
+        return finish(available, load, draft)
 
 
 def read_acq(path: Path, draft: Draft) -> Recording:
@@ -168,4 +162,4 @@ def read_acq(path: Path, draft: Draft) -> Recording:
     if any(segment.sample_index for segment in segments):
         draft.warn("The file's segments follow each other without the pauses between them.")
     names, units = zip(*((c.name, c.units) for c in header.channels), strict=True)
-    return _finish(channels.named(names, units), load, draft)
+    return finish(channels.named(names, units), load, draft)

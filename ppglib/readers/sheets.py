@@ -68,7 +68,7 @@ class Sheet:
             ) from None
 
     def blocks(self, start: int, width: int, mark: str) -> Iterator[Block]:
-        """The rows after `start`, a few megabytes at a time, with two columns beyond `width`."""
+        """The rows after `start`, a few megabytes at a time, with a column beyond `width`."""
         with self.open() as stream:
             list(islice(self.rows(self._lines(stream)), start))
             following = self._piece(stream)
@@ -78,7 +78,7 @@ class Sheet:
                 rows = self.rows(io.StringIO(text), start) if '"' in text else None
                 if rows and text.count('"') % 2:  # names a quote that would stop pandas
                     row, rows = list(rows).__getitem__, None
-                frame = _parse(text, self.separator, width + 2, mark)
+                frame = _parse(text, self.separator, width + 1, mark)
                 if rows and len(frame) != text.count("\n"):  # a remark spans several lines
                     row = list(rows).__getitem__
                 frame.index = pd.RangeIndex(start + 1, (start := start + len(frame)) + 1)

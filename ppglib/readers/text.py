@@ -8,19 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from ppglib.errors import PPGError
-from ppglib.readers import (
-    archive,
-    arrays,
-    bids,
-    channels,
-    empatica,
-    layout,
-    limits,
-    pmu,
-    sheets,
-    table,
-)
+from ppglib.readers import archive, arrays, bids, empatica, layout, limits, pmu, sheets, table
 from ppglib.readers.archive import File
+from ppglib.readers.channels import by_name, find
 from ppglib.readers.preamble import Header
 from ppglib.readers.recording import Draft, Recording
 from ppglib.readers.sheets import Sheet
@@ -32,9 +22,11 @@ def read(file: File, draft: Draft) -> Recording:
     sheet = sheets.of_text(file)
     with sheet.open() as stream:
         start = stream.read(2**16)
-    if _JSON.match(start) or ".json" in file.name.lower():
-        with suppress(*() if ".json" in file.name.lower() else (json.JSONDecodeError,)):
-            return arrays.read(_parse_json(file, sheet), "JSON.", draft)
+    if ".json" in file.name.lower():
+        return _read_json(file, sheet, draft)
+    if _JSON.match(start):
+        with suppress(json.JSONDecodeError):  # a table may begin like JSON
+            return _read_json(file, sheet, draft)
     if isinstance(file, Path):  # half the estimate, since the first lines may be the shortest
         limits.check_samples(file.stat().st_size * start.count("\n") // max(2 * len(start), 1))
     lines = [row[0] for row in layout.head_of([line] for line in sheet.lines())]
@@ -45,16 +37,13 @@ def read(file: File, draft: Draft) -> Recording:
     return _read_sheet(sheet, lines, given, file, draft)
 
 
-def _parse_json(file: File, sheet: Sheet) -> object:
-    """One JSON value, or one on each line."""
+def _read_json(file: File, sheet: Sheet, draft: Draft) -> Recording:
     archive.check_size(file, limits.JSON_BYTES)
     with sheet.open() as stream:
-        text = stream.read()
-    with suppress(json.JSONDecodeError):
-        if len(lines := [json.loads(line) for line in text.split("\n") if line.strip()]) != 1:
-            return lines
-        return lines[0]
-    return json.loads(text)
+        text = stream.read().strip()
+    if re.match(r"\{.*\}\s*\n\s*\{|\[.*\]\s*\n\s*\[", text[: 2**20]):  # one value on each line
+        text = "[" + re.sub(r"\n\s*", ",", text) + "]"
+    return arrays.read(json.loads(text), "JSON.", draft)
 
 
 def read_workbook(file: File, draft: Draft) -> Recording:
@@ -65,8 +54,8 @@ def read_workbook(file: File, draft: Draft) -> Recording:
             found = layout.find(layout.head_of(sheet.rows()))
             if len(found.sample) >= 50:  # not a sheet of settings
                 tables.append(sheet)
-                asked = draft.column and channels.find(found.channels, draft.column)
-                pulses += [sheet] * bool(asked or channels.by_name(found.channels))
+                asked = draft.column and find(found.channels, draft.column)
+                pulses += [sheet] * bool(asked or by_name(found.channels))
     if len(best := pulses or tables or every[:1]) > 1:
         names = ", ".join(sheet.about.removeprefix("Excel sheet ") for sheet in best)
         raise PPGError(

@@ -159,10 +159,8 @@ def _mend(stamps: np.ndarray, rows: np.ndarray, name: str, draft: Draft) -> bool
     if not (steps > 0).any():
         return bool((steps < 0).any())
     usual, bad = np.median(steps[steps > 0]), np.isnan(stamps)
-    if np.nanmedian(stamps[:100_000]) > 1e9:  # a clock that is not set gives 0
-        bad |= (unset := stamps == 0)
-        if unset.any():
-            draft.notes.append(f"Stray times in {name!r} are ignored, from row {rows[unset][0]}.")
+    stray = (stamps == 0) & (np.nanmedian(stamps[:100_000]) > 1e9)  # a clock that is not set
+    bad |= stray
     # Some loggers stamp only the first row of a packet.
     step = np.median(steps) if bad.mean() < 0.4 else 0
 
@@ -180,8 +178,10 @@ def _mend(stamps: np.ndarray, rows: np.ndarray, name: str, draft: Draft) -> bool
         # Rows beside a reset are out of order too, but go on from their own neighbours.
         bad = (off > 4 * usual) & ndimage.binary_dilation(back[1:] | back[:-1], iterations=2)
         if bad.any() and not bad.all():
-            draft.notes.append(f"Stray times in {name!r} are ignored, from row {rows[bad][0]}.")
             fill()
+            stray |= bad
+    if stray.any():
+        draft.notes.append(f"Stray times in {name!r} are ignored, from row {rows[stray][0]}.")
     return True
 
 
