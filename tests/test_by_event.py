@@ -81,7 +81,7 @@ def test_an_event_that_cannot_be_measured_keeps_its_row_and_says_why(study):
     assert table["median_hr_bpm"].isna().tolist() == [True] * 4 + [False]
     assert table["note"][:3].str.contains("outside the recording").all()
     assert study.hrv_note(100, 103) in table["note"][3]
-    assert "Stress needs 30 s" in table["note"][3]
+    assert "Arousal needs 30 s" in table["note"][3]
     assert "Only 50 s were recorded" in table["note"][4]
     assert table["coverage"][4] == pytest.approx(50 / 550, abs=0.01)
 

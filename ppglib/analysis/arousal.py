@@ -19,8 +19,9 @@ from ppglib.tracker.doubts import Doubt
 CELL_S = 2  # movement is measured over so long
 WALKING_G = 0.3  # seated people seldom move more than this for half a minute, and runners always do
 NO_REST = (
-    "Stress needs a baseline. Pass rest: the start and end in seconds of a time at which the "
-    'person sat calmly, the label of such an event, or "session" for the median of the recording.'
+    "Arousal is heart rate above rest, so it needs a baseline. Pass rest: the start and end in "
+    'seconds of a time at which the person sat calmly, the label of such an event, or "session" '
+    "for the median of the recording."
 )
 
 
@@ -73,7 +74,7 @@ class Arousal:
         """Return the probabilities of windows that tile a span, or none and a note on why."""
         none, length_s = pd.Series(dtype=float), end_s - start_s
         size_s = next((s for s in (WINDOW_S, 60, SHORTEST_S) if s <= length_s + 1 / self._fs), 0)
-        short = "" if size_s else f"Stress needs {SHORTEST_S} s."
+        short = "" if size_s else f"Arousal needs {SHORTEST_S} s."
         spoiled = self._measures.withheld("stress", start_s, end_s)
         if note := spoiled or baseline.note or short or self._fault(start_s, end_s):
             return none, note
@@ -84,7 +85,7 @@ class Arousal:
         if self._measures.stand_for(found, start_s, end_s):
             return found, ""
         in_part = self._measures.withheld("stress", start_s, end_s, 0)
-        return none, joined("Stress needs more trusted beats, here and in the rest.", in_part)
+        return none, joined("Arousal needs more trusted beats, here and in the rest.", in_part)
 
     def _fault(self, start_s: float, end_s: float) -> str:
         spoiled = self._measures.withheld("stress", start_s, end_s)
@@ -114,7 +115,5 @@ def walking(movement_g: pd.Series) -> Doubt | None:
     """Doubt stress wherever the accelerometer shows lasting, strong movement."""
     edges = runs(ndimage.median_filter(movement_g.to_numpy(), 30 // CELL_S) > WALKING_G)
     spans = movement_g.index.to_numpy()[edges - [0, 1]] + np.array([-0.45, 0.45]) * CELL_S
-    reason = (
-        "The accelerometer shows walking or running, which raises the heart rate as stress does."
-    )
+    reason = "The accelerometer shows walking or running, which would pass for arousal."
     return Doubt(("stress",), reason, spans) if len(spans) else None

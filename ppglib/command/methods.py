@@ -84,7 +84,7 @@ def validation(method: Method) -> str:
     chain = " + ".join(filter(None, [method.denoiser, method.detector]))
     wanted = {"dataset": "wesad", "postprocessing": "shared", "method": chain}
     filters = [(name, "==", value) for name, value in wanted.items()]
-    scores = pd.read_parquet(SCORES, filters=filters) if SCORES.exists() else pd.DataFrame()
+    scores = pd.read_parquet(SCORES, filters=filters)
     if scores.empty:
         return "No comparison of this chain with an ECG has been published with the package."
     found = summarize(scores[scores["measure"].isin(["hr_error_bpm", "rmssd_error_ms"])])

@@ -19,7 +19,6 @@ EVERYTHING = ("heart_rate", "hrv", "spectrum", "stress")
 VARIABILITY = ("hrv", "spectrum")
 THROUGHOUT = np.array([[0, 1e12]])
 
-KINDS = ("rate", "wave", "rhythm")
 RANGE = f"{BPM[0]:.0f}–{BPM[-1]:.0f} bpm"
 STRETCHES = 16  # the wave is judged on a sample first, so that a sound day costs no more
 RHYTHM_INTERVALS = 100  # the rhythm is judged on so many intervals at a time
@@ -37,12 +36,6 @@ class Doubt(NamedTuple):
         total_s = np.r_[0, np.cumsum(np.diff(self.spans))].repeat(2)[1:-1]
         first, last = (np.interp(t, self.spans.ravel(), total_s) for t in (start_s, end_s))
         return (last - first) / np.subtract(end_s, start_s)
-
-
-def by_kind(track: Track, values: np.ndarray, fs: float) -> dict[str, Doubt]:
-    """Return the doubts about a track that was made from `values`, keyed by their `KINDS`."""
-    found = of_rate(track, values, fs), of_wave(track, values, fs), of_rhythm(track)
-    return {kind: doubt for kind, doubt in zip(KINDS, found, strict=True) if doubt}
 
 
 def rate_beyond_range(values: np.ndarray, fs: float) -> str | None:
@@ -130,7 +123,7 @@ def of_rhythm(track: Track) -> Doubt | None:
     edges = runs(np.array([premature[p].mean() > 0.15 or _is_irregular(pairs[p]) for p in parts]))
     spans = [track.times[[parts[first][0] - 1, parts[stop - 1][-1]]] for first, stop in edges]
     reason = (
-        "The rhythm is too irregular for LF, HF and stress: intervals jump from one beat to the "
+        "The rhythm is too irregular for LF, HF and arousal: intervals jump from one beat to the "
         "next. Many early or missed beats, and movement, can all look like this."
     )
     return Doubt(("spectrum", "stress"), reason, np.array(spans)) if spans else None

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import known_pulse
 
@@ -46,8 +47,27 @@ class Page(HTMLParser):
         self.text += data
 
 
+def save_scores(path):
+    """Made-up scores of three people, in the form of the published ones."""
+    rows = [
+        ("wesad", person, method, 0, postprocessing, 60, measure, value * factor)
+        for person, own in enumerate([1, 2, 6])
+        for measure, factor in {"hr_error_bpm": 1, "rmssd_error_ms": 4}.items()
+        for method, postprocessing, value in [
+            ("tracker", "shared", own),
+            ("tracker", "none", 99),
+            ("dae + elgendi", "shared", 7),
+        ]
+    ]
+    columns = "dataset person method seed postprocessing window_s measure value"
+    pd.DataFrame(rows, columns=columns.split()).to_parquet(path)
+    return path
+
+
 @pytest.fixture(autouse=True)
-def recordings(tmp_path, monkeypatch):
+def recordings(tmp_path, tmp_path_factory, monkeypatch):
+    scores = save_scores(tmp_path_factory.mktemp("published") / "leaderboard.parquet")
+    monkeypatch.setattr("ppglib.command.methods.SCORES", scores)
     monkeypatch.chdir(tmp_path)
     save("long.csv", PULSE)
     save("short.csv", PULSE[: 12 * FS])

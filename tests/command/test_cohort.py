@@ -61,20 +61,7 @@ def test_two_visits_of_a_person_count_as_one_person(run, no_pictures):
     assert "calm 80.0 ± 21.2 2" in text
 
 
-def test_validation_figures_are_the_published_ones(monkeypatch):
-    rows = [
-        ("wesad", person, method, 0, postprocessing, 60, measure, value * factor)
-        for person, own in enumerate([1, 2, 6])
-        for measure, factor in {"hr_error_bpm": 1, "rmssd_error_ms": 4}.items()
-        for method, postprocessing, value in [
-            ("tracker", "shared", own),
-            ("tracker", "none", 99),
-            ("dae + elgendi", "shared", 7),
-        ]
-    ]
-    columns = "dataset person method seed postprocessing window_s measure value"
-    pd.DataFrame(rows, columns=columns.split()).to_parquet("scores.parquet")
-    monkeypatch.setattr(methods, "SCORES", Path("scores.parquet"))
+def test_validation_figures_are_the_published_ones():
     assert all(part in methods.validation(TRACKER) for part in ("3 people", "3.0 bpm", "12.0 ms"))
     assert "7.0 bpm" in methods.validation(Method(software="", denoiser="dae", detector="elgendi"))
     assert "No comparison" in methods.validation(Method(software="", denoiser=None, detector="fda"))
