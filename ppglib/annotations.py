@@ -105,7 +105,8 @@ def read_corrections(path: str | Path, values: ArrayLike, fs: float) -> list[Any
 
     Returns
     -------
-    Each `Correction` and `BeatCorrection`, oldest first. There are none if there is no file.
+    list
+        Each `Correction` and `BeatCorrection`, oldest first. There are none if there is no file.
 
     Examples
     --------
@@ -129,8 +130,29 @@ def write_corrections(
 ) -> None:
     """Replace the file's corrections atomically.
 
-    `loaded` is what the file held when it was read; by default, when this call began. If someone
-    has saved since, or `read_corrections` rejects the file, it is left alone and PPGError says so.
+    Parameters
+    ----------
+    path
+        The annotation file. One that `read_corrections` rejects is left alone, with a `PPGError`.
+    corrections
+        Each `Correction(start_s, end_s, label)` and `BeatCorrection(from_s, to_s)`, oldest first.
+    values, fs
+        The signal, and its sampling rate in Hz.
+    loaded
+        What the file held when it was read; by default, when this call began. If someone has saved
+        since, the file is left alone, with a `PPGError`. Two saves at one moment take turns.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> path, values = pathlib.Path(tempfile.mkdtemp(), "S1.json"), [0, 1] * 320
+    >>> write_corrections(path, [BeatCorrection(None, 7.2)], values, fs=64)
+    >>> read_corrections(path, values, fs=64)
+    [BeatCorrection(from_s=None, to_s=7.2)]
     """
     loaded = read_corrections(path, values, fs) if loaded is None else list(loaded)
     corrections, sketch = list(corrections), _sketch(values, fs)
@@ -181,7 +203,24 @@ def apply_corrections(
 ) -> NDArray[np.bool_]:
     """Return a copy of `noisy` with every cell that a marked span overlaps relabelled.
 
-    Cell i covers [i, i + 1) × `cell_s` seconds. Later corrections win.
+    Parameters
+    ----------
+    noisy
+        Whether each cell of the whole recording is noisy.
+    corrections
+        What `read_corrections` gives. Later ones win, and those of beats change no label.
+    cell_s
+        Cell i covers [i, i + 1) × `cell_s` seconds.
+
+    Returns
+    -------
+    numpy.ndarray
+        The corrected labels.
+
+    Examples
+    --------
+    >>> apply_corrections([False] * 4, [Correction(0.5, 1.2, "noisy")]).tolist()
+    [False, True, True, False]
     """
     corrected = np.array(noisy, dtype=bool)
     if corrected.ndim != 1 or not cell_s > 0:

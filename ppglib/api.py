@@ -67,10 +67,13 @@ def chain(denoiser: Method | None, detector: Method) -> Detector:
     Returns
     -------
     Detector
+        A method to pass to `benchmark`.
 
     Examples
     --------
-    >>> contenders = {"clipped": chain(lambda values, fs: values.clip(-100, 100), "elgendi")}
+    >>> import ppglib
+    >>> clipped = ppglib.chain(lambda values, fs: values.clip(-100, 100), "elgendi")
+    >>> methods = {"clipped": clipped, "wavelet": ppglib.chain("wavelet", "elgendi")}
     """
     first = None if denoiser is None or denoiser == "none" else _method(Denoiser, denoiser)
     return methods.chain(first, _method(Detector, detector))
@@ -95,8 +98,9 @@ def denoise(values: ArrayLike, fs: float, method: str = "bandpass") -> np.ndarra
 
     Examples
     --------
+    >>> import numpy as np, ppglib
     >>> drifting = np.sin(np.arange(1280) / 8) + np.arange(1280) / 100
-    >>> bool(abs(denoise(drifting, fs=64).mean()) < 0.1)
+    >>> bool(abs(ppglib.denoise(drifting, fs=64).mean()) < 0.1)
     True
     """
     denoiser = _method(Denoiser, method)
@@ -130,8 +134,11 @@ def detect_beats(values: ArrayLike, fs: float, method: str = "tracker") -> np.nd
 
     Examples
     --------
-    >>> len(detect_beats(np.sin(np.pi * np.arange(1280) / 64) ** 8, fs=64, method="elgendi"))
-    20
+    >>> import numpy as np, ppglib
+    >>> since_beat_s = np.arange(20 * 64) / 64 % 0.8
+    >>> pulse = since_beat_s**2 * np.exp(-since_beat_s / 0.08)
+    >>> np.diff(ppglib.detect_beats(pulse, fs=64))[5:8].round(1).tolist()
+    [0.8, 0.8, 0.8]
     """
     detector, signal = _method(Detector, method), Signal(values, fs)
     if method != "tracker":
@@ -188,8 +195,12 @@ def find_artifacts(values: ArrayLike, fs: float) -> pd.DataFrame:
 
     Examples
     --------
-    >>> list(find_artifacts(np.sin(np.arange(1280) / 8), fs=64))
-    ['start_s', 'end_s']
+    >>> import numpy as np, ppglib
+    >>> pulse = np.sin(np.arange(30 * 64) / 8)
+    >>> pulse[10 * 64 : 15 * 64] = np.nan
+    >>> spans = ppglib.find_artifacts(pulse, fs=64)
+    >>> len(spans.query("start_s <= 10 and end_s >= 15"))
+    1
     """
     signal = Signal(values, fs)
     spans = mask_to_spans(np.asarray(labelled(signal.record).noisy), CELL_S)

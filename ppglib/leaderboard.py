@@ -15,7 +15,7 @@ from ppglib.errors import PPGError
 from ppglib.methods import WEIGHTS, Detection, upright
 from ppglib.signals import checks
 
-PUBLISHED = WEIGHTS / "leaderboard.parquet"  # notebook 08's scores, a row for each person
+PUBLISHED = WEIGHTS / "leaderboard.parquet"  # the scores of notebooks 08 and 08c, for each person
 PUBLIC_SETS = ("wesad", "bami1", "spc2015", "bidmc", "capnobase")
 FIELDS = ("person", "values", "fs", "beats_s")
 
@@ -33,9 +33,9 @@ def benchmark(
         beat times in seconds, a detector's name, or a `chain`, which may also be written as a pair
         `(denoiser, detector)` or as "wavelet + tau". A list of names will do too.
     data
-        One of `PUBLIC_SETS`, which is downloaded on first use. Or your own, as `{"name": records}`:
-        each record is a dict of `person`, `values`, `fs` and the reference's `beats_s`, which may
-        be an ECG's.
+        "wesad", "bami1", "spc2015", "bidmc" or "capnobase", which is downloaded on first use. Or
+        your own, as `{"name": records}`: each record is a dict of `person`, `values`, `fs` and the
+        reference's `beats_s`, which may be an ECG's.
 
     Returns
     -------
@@ -46,10 +46,11 @@ def benchmark(
 
     Examples
     --------
+    >>> import numpy as np, ppglib
     >>> beats_s = np.arange(0.5, 60, 0.8)
     >>> pulse = np.cos(np.pi * (np.arange(3840) / 64 - 0.5) / 0.8) ** 8
     >>> records = [{"person": "A", "values": pulse, "fs": 64, "beats_s": beats_s}]
-    >>> scores = benchmark({"oracle": lambda values, fs: beats_s}, data={"mine": records})
+    >>> scores = ppglib.benchmark({"oracle": lambda values, fs: beats_s}, data={"mine": records})
     >>> float(scores.query("measure == 'beat_f1'")["value"].min())
     1.0
     """

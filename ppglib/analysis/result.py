@@ -68,6 +68,14 @@ class Analysis:
         The names of the methods that found the beats.
     corrections
         A person's corrections that were applied, each with its `kind`.
+
+    Examples
+    --------
+    The methods' examples go on from this one, of two minutes at 75 bpm.
+
+    >>> import numpy as np, ppglib
+    >>> since_beat_s = np.arange(120 * 64) / 64 % 0.8
+    >>> analysis = ppglib.analyze(since_beat_s**2 * np.exp(-since_beat_s / 0.08), fs=64)
     """
 
     def __init__(
@@ -137,31 +145,106 @@ class Analysis:
         return pd.DataFrame(self._measures.beats.gaps, columns=["start_s", "end_s"], copy=True)
 
     def heart_rate(self, window_s: float = 8, step_s: float = 2) -> pd.DataFrame:
-        """Return each whole window's `start_s`, `bpm`, `confidence` (0 to 1) and `guess_bpm`.
+        """Return the heart rate in each whole window.
 
-        `bpm` is NaN where the rate is a guess. `guess_bpm` is the best estimate even there.
+        Parameters
+        ----------
+        window_s, step_s
+            The windows' length, at least 2 s, and the time from one to the next.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `start_s`, `bpm`, `confidence` (0 to 1) and `guess_bpm`. `bpm` is NaN where the rate is
+            a guess, and `guess_bpm` is the best estimate even there.
+
+        Examples
+        --------
+        >>> round(analysis.heart_rate()["bpm"].median())
+        75
         """
         return self._measures.heart_rate(self._windows(window_s, step_s, 2), window_s)
 
     def hr_note(self, start_s: float | None = None, end_s: float | None = None) -> str | None:
-        """Return why this span, by default the whole recording, has no heart rate; else None."""
+        """Say why a span has no heart rate.
+
+        Parameters
+        ----------
+        start_s, end_s
+            The span, by default the whole recording.
+
+        Returns
+        -------
+        str or None
+            None if it has one.
+
+        Examples
+        --------
+        >>> analysis.hr_note(0, 5)
+        'A heart rate needs 8 s of signal.'
+        """
         return self._measures.median_rate(*self._span(start_s, end_s))[1] or None
 
     def hrv(self, start_s: float | None = None, end_s: float | None = None) -> dict[str, float]:
-        """Return `mean_hr_bpm`, `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, LF, HF and their ratio.
+        """Return a span's variability, from the normal intervals between trusted beats.
 
-        Variability comes from normal intervals between trusted beats, and `coverage` is the share
-        of the span that trusted beats fill. `rmssd_low_ms` to `rmssd_high_ms` is a 90 % interval.
-        A measure that the beats can't support is NaN, and `hrv_note` says why.
+        Parameters
+        ----------
+        start_s, end_s
+            The span, by default the whole recording.
+
+        Returns
+        -------
+        dict
+            `mean_hr_bpm`, `sdnn_ms`, `rmssd_ms` with its 90 % interval from `rmssd_low_ms` to
+            `rmssd_high_ms`, `pnn50_percent`, `lf_ms2`, `hf_ms2`, `lf_hf`, and the `coverage` by
+            trusted beats. A measure that the beats can't support is NaN, and `hrv_note` says why.
+
+        Examples
+        --------
+        >>> round(analysis.hrv(0, 60)["mean_hr_bpm"])
+        75
         """
         return self._measures.variability(*self._span(start_s, end_s))[0]
 
     def hrv_note(self, start_s: float | None = None, end_s: float | None = None) -> str | None:
-        """Return why a measure of `hrv` is NaN for this span, or None if none is."""
+        """Say why a measure of `hrv` is NaN.
+
+        Parameters
+        ----------
+        start_s, end_s
+            The span, by default the whole recording.
+
+        Returns
+        -------
+        str or None
+            None if no measure is.
+
+        Examples
+        --------
+        >>> "LF and HF power need" in analysis.hrv_note(0, 60)
+        True
+        """
         return self._measures.variability(*self._span(start_s, end_s))[1] or None
 
     def hrv_windows(self, window_s: float = 300, step_s: float = 60) -> pd.DataFrame:
-        """Return each whole window's `start_s`, and what `hrv` gives for it."""
+        """Return the variability in each whole window.
+
+        Parameters
+        ----------
+        window_s, step_s
+            The windows' length, at least 10 s, and the time from one to the next.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `start_s`, and what `hrv` gives.
+
+        Examples
+        --------
+        >>> analysis.hrv_windows(60, 60)["start_s"].tolist()
+        [0.0, 60.0]
+        """
         start_s = self._windows(window_s, step_s, SHORTEST_HRV_S)
         recorded = np.flatnonzero(self._measures.recorded(start_s, window_s))
         rows = [self.hrv(start, start + window_s) for start in start_s[recorded]]
@@ -169,7 +252,7 @@ class Analysis:
         return table.fillna({"coverage": 0}).assign(start_s=start_s)[["start_s", *HRV]]
 
     def by_event(self, events: pd.DataFrame | None = None, rest: Rest = None) -> pd.DataFrame:
-        """Return each event with its heart rate, HRV, movement and stress, and a `note`.
+        """Return each event with its heart rate, HRV, movement and stress.
 
         Parameters
         ----------
@@ -178,6 +261,17 @@ class Analysis:
             columns are kept. A mark without a length lasts until the next event, or the end.
         rest
             As in `stress`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Every row in its place, even one outside the recording. Its `note` explains any NaN.
+
+        Examples
+        --------
+        >>> events = {"start_s": [0, 60], "end_s": [60, 120], "label": ["rest", "task"]}
+        >>> analysis.by_event(events, rest="rest")["median_hr_bpm"].round().tolist()
+        [75.0, 75.0]
         """
         spans, marks = self._spans(events)
         baseline = self._baseline(rest, events)
@@ -203,16 +297,28 @@ class Analysis:
         step_s: float = 30,
         events: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
-        """Return each whole window's `start_s`, `probability` of stress, `coverage` and `baseline`.
-
-        The probability measures arousal, as heart rate above rest, and is no diagnosis. It is NaN
-        without a baseline, as `stress_note` explains, and where too little pulse shows.
+        """Return each whole window's arousal, as heart rate above rest. It is no diagnosis.
 
         Parameters
         ----------
         rest
             A time at which the person sat calmly: its start and end, or its label in `events`.
             "session" takes the recording's own median. By default, the one given to `analyze`.
+        window_s, step_s
+            The windows' length, at least 30 s, and the time from one to the next.
+        events
+            As in `by_event`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `start_s`, `probability`, `coverage` and `baseline`. The probability is NaN without a
+            baseline, as `stress_note` explains, and where too little pulse shows.
+
+        Examples
+        --------
+        >>> analysis.stress(rest=(0, 60))["probability"].lt(0.5).tolist()
+        [True]
         """
         start_s = self._windows(window_s, step_s, SHORTEST_STRESS_S)
         baseline = self._baseline(rest, events)
@@ -228,16 +334,60 @@ class Analysis:
     def stress_summary(
         self, rest: Rest = None, events: pd.DataFrame | None = None
     ) -> dict[str, Any]:
-        """Return the windows' median as `stress_probability`, and the `stress_baseline`."""
+        """Return the whole recording's arousal.
+
+        Parameters
+        ----------
+        rest, events
+            As in `stress`.
+
+        Returns
+        -------
+        dict
+            The windows' median as `stress_probability`, and the `stress_baseline`.
+
+        Examples
+        --------
+        >>> analysis.stress_summary(rest=(0, 60))["stress_probability"] < 0.5
+        True
+        """
         baseline = self._baseline(rest, events)
         return {"stress_probability": self._overall(baseline)[0], "stress_baseline": baseline.name}
 
     def stress_note(self, rest: Rest = None, events: pd.DataFrame | None = None) -> str | None:
-        """Return why `stress_summary` has no probability, or None if it has one."""
+        """Say why `stress_summary` has no probability.
+
+        Parameters
+        ----------
+        rest, events
+            As in `stress`.
+
+        Returns
+        -------
+        str or None
+            None if it has one.
+
+        Examples
+        --------
+        >>> "needs a baseline" in analysis.stress_note()
+        True
+        """
         return self._overall(self._baseline(rest, events))[1] or None
 
     def summary(self) -> dict[str, float]:
-        """Return the whole recording's main numbers, from `fs_hz` to `premature_beats`."""
+        """Return the whole recording's main numbers.
+
+        Returns
+        -------
+        dict
+            `fs_hz`, `duration_s`, `median_hr_bpm`, `rmssd_ms`, `sdnn_ms`, `coverage` and
+            `premature_beats`.
+
+        Examples
+        --------
+        >>> analysis.summary()["duration_s"]
+        120.0
+        """
         whole = self.hrv()
         return {
             "fs_hz": self.fs,
@@ -255,7 +405,21 @@ class Analysis:
     ) -> "Figure":
         """Draw the signal with beats and artifacts, the heart rate, and its confidence.
 
-        `events` is as in `by_event`. They are numbered from 1, in the order of their rows.
+        Parameters
+        ----------
+        start_s, end_s
+            The span, by default the whole recording.
+        events
+            As in `by_event`. They are numbered from 1, in the order of their rows.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it, and a script calls its `savefig`.
+
+        Examples
+        --------
+        >>> figure = analysis.plot(0, 20)
         """
         from ppglib.analysis.plot import draw  # matplotlib is slow to import
 
@@ -264,7 +428,14 @@ class Analysis:
     def review(self) -> "AnyWidget":
         """Open a widget, in a notebook, to add, move and delete beats and to mark noise.
 
-        Each edit is saved at once, and the next `analyze` of this signal applies it.
+        Returns
+        -------
+        anywidget.AnyWidget
+            It saves each edit at once, and the next `analyze` of this signal applies it.
+
+        Examples
+        --------
+        >>> widget = analysis.review()
         """
         from ppglib.labelling.review import review  # anywidget is slow to import
 

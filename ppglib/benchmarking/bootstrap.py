@@ -85,8 +85,9 @@ def summarize(
 
     Examples
     --------
+    >>> import pandas as pd, ppglib
     >>> scores = pd.DataFrame({"method": list("aabb"), "person": [1, 2] * 2, "value": [3, 5, 1, 2]})
-    >>> summarize(scores, against="b")["difference"].tolist()
+    >>> ppglib.summarize(scores, against="b")["difference"].tolist()
     [2.5, 0.0]
     """
     if missing := [name for name in ("person", value) if name not in scores]:

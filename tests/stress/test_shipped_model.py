@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
 
-from ppglib.stress.shipped_model import FORMAT_VERSION, Logistic, StressModel
+from ppglib.stress.shipped_model import Logistic, StressModel
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -35,7 +35,7 @@ def test_the_released_file_still_gives_its_answers():
 
 
 def test_a_file_of_version_2_has_limits(tmp_path):
-    frozen = FIXTURES / f"stress_v{FORMAT_VERSION}.json"
+    frozen = FIXTURES / "stress_v2.json"
     model = StressModel.load(frozen)
     features = pd.DataFrame({"rate": [0.1, 0.3, 50, np.inf, np.nan]})
     odds = np.exp([0, 1, 2, 2, 0])
