@@ -55,8 +55,8 @@ def benchmark(
     1.0
     """
     if not isinstance(methods, Mapping):
-        methods = [methods] if isinstance(methods, str) or callable(methods) else methods
-        methods = {getattr(method, "__name__", str(method)): method for method in methods}
+        listed = [methods] if isinstance(methods, str) or callable(methods) else methods
+        methods = {getattr(method, "__name__", str(method)): method for method in listed}
     failures: dict[str, list[Exception]] = {name: [] for name in methods}
     detectors = {name: _charged(_detector(own), failures[name]) for name, own in methods.items()}
     if isinstance(data, str):
