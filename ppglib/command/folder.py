@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ppglib.command import paths, staging, stored, tables
+from ppglib.command.paths import real
 from ppglib.command.staging import is_replaceable, numbered
 from ppglib.command.stored import LEDGER, REPORT, RESULT, Result, digest
 from ppglib.errors import PPGError
@@ -32,7 +33,7 @@ class Folder:
     ) -> None:
         self._path, self._remark = paths.absolute(out), remark
         self._out = self._path if str(out).startswith("~") else out
-        self._inputs = {*map(paths.real, files), *map(paths.real, inputs)}
+        self._inputs = {*map(real, files), *map(real, inputs)}
         self._shown = paths.shown(files, self._path)
         names = (name.casefold() for file in set(files) for name in paths.output_names(file))
         self._claims = Counter(names)
@@ -52,26 +53,30 @@ class Folder:
         """Save a recording's result and files, by the endings of their names. Gives its report."""
         result = result.model_copy(update={"row": self._without_paths(file, result.row)})
         with self._turn() as results:
-            earlier = self._earlier(result, contents, results)
-            if result.failed and earlier and not results[earlier].failed:
+            here = {n: r for n, r in results.items() if r.row["file"] == result.row["file"]}
+            if result.failed and (kept := [n for n, r in here.items() if not r.failed]):
                 self._remark(f"{file} keeps the results of an earlier run, in {self._out}.")
-                return self._out / f"{earlier}_{REPORT}"
+                return self._out / f"{kept[0]}_{REPORT}"
+            result.position = 1 + max((r.position for r in results.values()), default=0)
+            for name in [n for n, r in here.items() if r.failed]:  # this run's outcome stands
+                result.position = results.pop(name).position
+                (self._path / f"{name}_{RESULT}").unlink(missing_ok=True)
+            earlier = None if result.failed else self._earlier(result, contents, results)
             name = self._name(file, earlier, [*contents, RESULT], results)
             result.files = {ending: digest(data) for ending, data in contents.items()}
-            result.position = 1 + max((r.position for r in results.values()), default=0)
             files = {f"{name}_{ending}": data for ending, data in contents.items()}
-            if earlier:
-                result.position = results[earlier].position
-                files |= self._edited_copies(earlier, results[earlier])
-            if result.failed and not earlier and not os.path.lexists(paths.absolute(file)):
+            if old := results.pop(earlier or "", None):
+                result.position = old.position
+                files |= self._edited_copies(str(earlier), old)
+            if result.failed and not os.path.lexists(paths.absolute(file)):
                 self._absent[name] = result
             else:
                 files[f"{name}_{RESULT}"] = result.encoded()
-            self._commit({n: r for n, r in results.items() if n != earlier} | {name: result}, files)
+            self._commit(results | {name: result}, files)
             if earlier and earlier != name:
                 (self._path / f"{earlier}_{RESULT}").unlink()
         self._saved.add(name)
-        self._compare(file, name, result, results.pop(earlier or "", None), results)
+        self._compare(file, name, result, old, results)
         return self._out / f"{name}_{REPORT}"
 
     def finish(self) -> dict[str, Path]:
@@ -94,18 +99,15 @@ class Folder:
         self, new: Result, contents: Mapping[str, bytes], results: Mapping[str, Result]
     ) -> str | None:
         """The name of what the folder holds for this recording."""
-        here = [name for name, old in results.items() if old.row["file"] == new.row["file"]]
-        if new.failed:
-            return min(here, key=lambda name: results[name].failed, default=None)
         others = set(self._shown.values()) - {new.row["file"]}  # each of a run's files gets a row
-        same = (
+        same = [
             name
-            for name in dict.fromkeys([*here, *results])
-            if (old := results[name]).row["file"] not in others
+            for name, old in results.items()
+            if old.row["file"] not in others
             and not old.failed
             and (old.samples == new.samples or self._has_same_beats(name, old, new, contents))
-        )
-        return next(chain(same, (name for name in here if results[name].failed)), None)
+        ]
+        return max(same, key=lambda n: results[n].row["file"] == new.row["file"], default=None)
 
     def _has_same_beats(
         self, name: str, old: Result, new: Result, contents: Mapping[str, bytes]
@@ -130,14 +132,8 @@ class Folder:
             return [self._path / f"{name}_{ending}" for ending in endings]
 
         # After a kill, version 1 could leave a recording's files under a hidden name.
-        if (
-            earlier
-            and earlier[0] != "."
-            and not self._inputs & set(map(paths.real, files(earlier)))
-        ):
-            old = results[earlier]
-            if not old.failed or not any(map(os.path.lexists, files(earlier)[:-1])):
-                return earlier
+        if earlier and earlier[0] != "." and self._inputs.isdisjoint(map(real, files(earlier))):
+            return earlier
         names = paths.output_names(file)
         unique = [name for name in names if self._claims[name.casefold()] == 1]
         if any(old.row["file"] == self._shown[file] for old in results.values()):
@@ -165,12 +161,12 @@ class Folder:
             self._remark(f"{file} has the samples of {old.row['file']}, and takes over its row.")
         if old and old.row.get("events") and not new.row.get("events"):
             self._remark(f"{tables.BY_EVENT} no longer has rows for {file}, which had no events.")
-        for other_name, other in others.items():
-            if not old and not new.failed and other.row["file"] == new.row["file"]:
-                self._remark(
-                    f"{file} gave other samples before. Those results stay as {other_name}, and "
-                    f"the new ones are {name}. To drop either from the tables, delete its files."
-                )
+        before = [n for n, other in others.items() if other.row["file"] == new.row["file"]]
+        if before and not old:
+            self._remark(
+                f"{file} gave other samples before. Those results stay as {', '.join(before)}, and "
+                f"the new ones are {name}. To drop either from the tables, delete its files."
+            )
 
     def _commit(
         self,
@@ -199,9 +195,9 @@ class Folder:
         contents = {places[usual]: data for usual, data in built.items()}
         known |= {name: digest(data) for name, data in contents.items()}
         contents[CHECKSUMS] = json.dumps({"version": stored.VERSION, "files": known}).encode()
-        if COHORT not in built:  # it is slow to draw, and must not stay behind out of date
-            (self._path / self._place(COHORT, known)).unlink(missing_ok=True)
-        staging.replace_together(self._path, {**files, **contents})
+        # The page is too slow to draw after each file, and must not stay behind out of date.
+        stale = None if COHORT in built else self._place(COHORT, known)
+        staging.replace_together(self._path, {**files, **contents}, stale)
         self._places = {usual: self._out / name for usual, name in places.items()}
 
     def _listed(self, results: Mapping[str, Result], new: Iterable[str] = ()) -> dict[str, Result]:
@@ -214,7 +210,7 @@ class Folder:
         return next(
             name
             for name in numbered(usual)
-            if paths.real(self._path / name) not in self._inputs
+            if real(self._path / name) not in self._inputs
             and is_replaceable(self._path / name, known.get(name))
         )
 

@@ -28,8 +28,11 @@ def turn(folder: Path) -> Iterator[None]:
         yield
 
 
-def replace_together(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """Afterwards all the files are new, or else all are as they were. Call it during a `turn`."""
+def replace_together(folder: Path, contents: Mapping[str, bytes], stale: str | None = None) -> None:
+    """Afterwards all the files are new and `stale` is gone, or else all are as they were.
+
+    Call it during a `turn`.
+    """
     writing = folder / _WRITING
     try:
         writing.mkdir()
@@ -37,6 +40,8 @@ def replace_together(folder: Path, contents: Mapping[str, bytes]) -> None:
             (writing / name).write_bytes(data)
             if (folder / name).exists():  # on Windows, a spreadsheet locks the table that it shows
                 (folder / name).open("r+b").close()
+        if stale:
+            (folder / stale).unlink(missing_ok=True)
         writing.rename(folder / _WRITTEN)
         _move_into_place(folder)
     finally:

@@ -76,12 +76,23 @@ def test_a_failure_is_listed_until_the_file_succeeds(run):
     assert rates() == [("a.csv", 60), ("b.csv", 75)]
 
 
+def test_a_failure_goes_once_the_renamed_file_succeeds(run):
+    person("a.csv", 60)
+    run("a.csv", "--out", "res")
+    Path("a.csv").rename("b.csv")
+    run("b.csv", "--column", "pgg", "--out", "res")
+    assert rates() == [("a.csv", 60), ("b.csv", None)]
+    run("b.csv", "--out", "res")
+    assert rates() == [("b.csv", 60)]
+
+
 @pytest.mark.parametrize("ending", ["heart_rate.csv", "summary.csv"])
 @pytest.mark.parametrize(
     ("trouble", "status"), [(OSError(errno.ENOSPC, "No space left"), 1), (KeyboardInterrupt, 130)]
 )
 def test_a_full_disk_or_ctrl_c_replaces_no_result(run, monkeypatch, ending, trouble, status):
-    run("short.csv", "--out", "res")
+    person("a.csv", 60)
+    run("short.csv", "a.csv", "--out", "res")  # two, so that there is a cohort's page to lose
     before, write = contents(), Path.write_bytes
 
     def troubled(path, data):
