@@ -121,6 +121,22 @@ def test_saved_corrections_are_found_applied_and_counted(tmp_path):
         ppglib.analyze(recording, corrections=tmp_path / "typo.json")
 
 
+def test_corrections_in_another_form_are_refused():
+    with pytest.raises(ppglib.PPGError, match="Correction and BeatCorrection"):
+        ppglib.analyze(known_pulse(seconds=12)[0], 64, corrections=[(2, 5, "noisy")])
+
+
+def test_the_plots_over_time_draw_their_tables():
+    analysis = ppglib.analyze(known_pulse(seconds=150)[0], 64)
+    drawn = analysis.plot_hrv(60, 30).axes[0].lines[0].get_xydata()
+    table = analysis.hrv_windows(60, 30)
+    np.testing.assert_allclose(drawn, np.c_[[30, 60, 90, 120], table["rmssd_ms"]])
+    drawn = analysis.plot_stress((0, 60)).axes[0].lines[0].get_xydata()
+    np.testing.assert_allclose(drawn, np.c_[[60, 90], analysis.stress((0, 60))["probability"]])
+    with pytest.raises(ppglib.PPGError, match="needs a baseline"):
+        analysis.plot_stress()
+
+
 def test_a_span_marked_as_noise_gives_no_rate_and_no_interval():
     analysis = ppglib.analyze(VALUES, 64, corrections=[Correction(40, 80, "noisy")])
     assert analysis.heart_rate().query("42 < start_s < 70")["bpm"].isna().all()

@@ -1,6 +1,6 @@
 """`analyze`, and the `Analysis` that it returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from ppglib import annotations, api
 from ppglib.analysis import beats as sources
 from ppglib.analysis import chain
+from ppglib.analysis.description import OWN_BEATS
 from ppglib.analysis.events import checked_events
 from ppglib.analysis.result import Analysis, Findings, Rest
+from ppglib.annotations import BeatCorrection, Correction
 from ppglib.errors import PPGError
 from ppglib.readers.recording import Recording
 from ppglib.tracker import doubts, sensor
@@ -81,12 +83,18 @@ def analyze(
         saved_at = annotations.corrections_path(signal.pulse, signal.fs, recording.path)
     if corrections is None or isinstance(corrections, str | Path):
         corrections = annotations.read_corrections(saved_at, signal.pulse, signal.fs)
+    corrections = list(corrections) if isinstance(corrections, Iterable) else [corrections]
+    if not all(isinstance(own, Correction | BeatCorrection) for own in corrections):
+        raise PPGError(
+            f"corrections is {corrections!r:.60}. Pass a file, or a list of ppglib.annotations' "
+            "Correction and BeatCorrection."
+        )
 
     if beats is None:
         findings = _detected(recording, signal, denoiser, detector)
     elif denoiser is None and detector == "tracker":
         given = sources.of_user(beats, signal.pulse, signal.fs, recording.breaks_s)
-        findings = Findings(recording, given, "your own beats")
+        findings = Findings(recording, given, OWN_BEATS, is_ours=False)
     else:
         raise PPGError("beats takes the place of a denoiser and a detector. Pass one or the other.")
     return Analysis(findings, corrections, saved_at, rest)
@@ -105,7 +113,8 @@ def _detected(
     names = None if denoiser is None else _name(denoiser), _name(detector)
     answers = api.find_beats(values, fs, denoiser, detector)
     own, rate, more = chain.judged(seen, *answers, " + ".join(filter(None, names)))
-    return Findings(recording, own, names[1], names[0], found + more, jumps, rate)
+    is_ours = not callable(denoiser) and not callable(detector)
+    return Findings(recording, own, names[1], names[0], found + more, jumps, rate, is_ours)
 
 
 def _name(method: api.Method) -> str:

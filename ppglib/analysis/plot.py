@@ -1,7 +1,6 @@
-"""The figure of `Analysis.plot`, and its time axis. They need matplotlib alone."""
+"""The figure of `Analysis.plot`, and its time axis."""
 
-from datetime import datetime
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,32 +12,19 @@ from matplotlib.ticker import MaxNLocator
 from ppglib.signals import filters
 from ppglib.signals.series import inside
 
+if TYPE_CHECKING:
+    from ppglib.analysis import Analysis
+
 INK, GREY, BLUE, ORANGE, GREEN = "#222222", "#8C8C8C", "#0072B2", "#E69F00", "#009E73"
 BEATS_UP_TO_S = 180  # in a longer view, single beats cannot be told apart
 LONG_GAP_S = 600
 COLUMNS = 1500
 
 
-class Drawable(Protocol):
-    """What the figure needs of an `Analysis`."""
-
-    values: np.ndarray
-    fs: float
-    start: datetime | None
-
-    @property
-    def beats(self) -> pd.DataFrame: ...
-    @property
-    def artifacts(self) -> pd.DataFrame: ...
-    @property
-    def gaps(self) -> pd.DataFrame: ...
-    def heart_rate(self, window_s: float, step_s: float) -> pd.DataFrame: ...
-
-
 class Timeline:
     """A time axis in seconds and clock time. Long gaps are drawn narrow if they would fill it."""
 
-    def __init__(self, analysis: Drawable, start_s: float, end_s: float) -> None:
+    def __init__(self, analysis: "Analysis", start_s: float, end_s: float) -> None:
         gaps = analysis.gaps.to_numpy().clip(start_s, end_s)
         gaps = gaps[np.diff(gaps)[:, 0] > LONG_GAP_S]
         self._start, self._edges = analysis.start, np.r_[start_s, gaps.ravel(), end_s]
@@ -116,7 +102,7 @@ class Timeline:
 
 
 def draw(
-    analysis: Drawable, start_s: float, end_s: float, events: pd.DataFrame | None = None
+    analysis: "Analysis", start_s: float, end_s: float, events: pd.DataFrame | None = None
 ) -> Figure:
     figure, axes = plt.subplots(
         3, figsize=(10, 5.2), sharex=True, layout="constrained", height_ratios=[3, 2, 1]
@@ -154,7 +140,7 @@ def _bars(axis: Axes, spans: np.ndarray, height: tuple[float, float], **style: A
     axis.broken_barh(bars, height, transform=axis.get_xaxis_transform(), **style)
 
 
-def _signal(axis: Axes, analysis: Drawable, timeline: Timeline) -> None:
+def _signal(axis: Axes, analysis: "Analysis", timeline: Timeline) -> None:
     fs, pulses = analysis.fs, {}
     for start_s, end_s in timeline.parts:
         first = max(int((start_s - 5) * fs), 0)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ppglib.analysis import arousal
+from ppglib.analysis import arousal, description
 from ppglib.analysis.arousal import Baseline
 from ppglib.analysis.beats import Beats
 from ppglib.analysis.events import MARK_NOTE, as_spans
@@ -50,6 +50,7 @@ class Findings:
     doubts: Sequence[Doubt] = ()  # about the signal and the chain
     jumps: np.ndarray = field(default_factory=lambda: np.empty(0))  # of the signal's level, in s
     rate: Estimator | None = None  # a chain's own, if its heart rate is not that of its beats
+    is_ours: bool = True  # whether the names are those of the package's own methods
 
 
 class Analysis:
@@ -425,6 +426,33 @@ class Analysis:
 
         return draw(self, *self._span(start_s, end_s), self._spans(events)[0])
 
+    def plot_hrv(self, window_s: float = 300, step_s: float = 60) -> "Figure":
+        """Draw `hrv_windows` over time: RMSSD and SDNN, and LF and HF if they were measured."""
+        from ppglib.analysis import figures
+
+        return figures.variability(self, self.hrv_windows(window_s, step_s), window_s)
+
+    def plot_stress(self, rest: Rest = None, window_s: float = 120, step_s: float = 30) -> "Figure":
+        """Draw `stress` over time. Without a baseline it raises `PPGError`, and says why."""
+        from ppglib.analysis import figures
+
+        rest = _checked_rest(rest) or self._rest
+        if (note := self._baseline(rest, None).note) or rest is None:
+            raise PPGError(note)
+        return figures.stress(self, self.stress(rest, window_s, step_s), window_s, rest)
+
+    def methods_paragraph(self, rest: Rest = None) -> str:
+        """Return what was done to the recording, in words for a paper. `rest` is as in `stress`."""
+        rest, chain = _checked_rest(rest) or self._rest, (self.denoiser, self.detector)
+        rests = [] if self._baseline(rest, None).note else [rest]
+        software = description.software()
+        return joined(
+            f"The photoplethysmogram ({self.fs:.5g} Hz) was analysed with {software}.",
+            *description.steps(*chain, rests, len(self.corrections)),
+            f"Trusted beats covered {100 * self.coverage:.0f} % of the recording.",
+            description.validation(*chain) if self._findings.is_ours else "",
+        )
+
     def review(self) -> "AnyWidget":
         """Open a widget, in a notebook, to add, move and delete beats and to mark noise.
 
@@ -473,19 +501,14 @@ class Analysis:
         stress, stress_note = self._arousal.over(first, last, baseline)
         recorded_s = last - first - np.diff(self._measures.beats.gaps.clip(first, last)).sum()
         cut = f"Only {recorded_s:.0f} s were recorded." if end_s - start_s > recorded_s + 1 else ""
-        return (
-            found
-            | {
-                "median_hr_bpm": self._measures.median_rate(first, last)[0],
-                "coverage": found["coverage"]
-                * (last - first)
-                / (end_s - start_s),  # of all the event
-                "premature_beats": self._premature(first, last),
-                "movement_g": self._movement_g.loc[first:last].mean(),
-                "stress_probability": stress.mean(),
-                "note": joined(MARK_NOTE if mark else "", cut, hrv_note, stress_note),
-            }
-        )
+        found["coverage"] *= (last - first) / (end_s - start_s)  # of all the event
+        return found | {
+            "median_hr_bpm": self._measures.median_rate(first, last)[0],
+            "premature_beats": self._premature(first, last),
+            "movement_g": self._movement_g.loc[first:last].mean(),
+            "stress_probability": stress.mean(),
+            "note": joined(MARK_NOTE if mark else "", cut, hrv_note, stress_note),
+        }
 
     def _premature(self, start_s: float, end_s: float) -> float:
         if self._measures.withheld("hrv", start_s, end_s):
@@ -505,15 +528,15 @@ class Analysis:
             return Baseline("none", note=arousal.NO_REST)
         if not isinstance(rest, str):
             return self._arousal.at_rest(f"{rest[0]:g}–{rest[1]:g} s", [rest])
+        if rest == "session":
+            return self._arousal.of_session()
         spans = self._spans(events)[0]
         labels = spans["label"].astype(str)
         calm = spans[labels.str.strip().str.casefold() == rest.strip().casefold()]
-        if rest == "session":
-            return self._arousal.of_session()
         if calm.empty:
-            known = ", ".join(map(repr, labels.unique()[:10])) or "none"
-            note = f"No event has the label {rest!r} of the rest. Its labels are: {known}."
-            return Baseline(rest, note=note)
+            known = ", ".join(map(repr, labels.unique()[:10]))
+            has = f"The labels are {known}." if known else "The recording has no events."
+            return Baseline(rest, note=f"No event has the label {rest!r} of the rest. {has}")
         return self._arousal.at_rest(rest, calm[["start_s", "end_s"]].to_numpy().tolist())
 
     def _spans(self, events: pd.DataFrame | None) -> tuple[pd.DataFrame, np.ndarray]:

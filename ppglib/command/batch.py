@@ -50,8 +50,8 @@ def run(options: Namespace) -> bool:
 
 def _check_rest(rest: object, designs: Iterable[pd.DataFrame]) -> None:
     labels = list(dict.fromkeys(label for design in designs for label in design["label"]))
-    known = {"session", *map(str.casefold, labels)}
-    if labels and isinstance(rest, str) and rest.casefold() not in known:
+    is_label = isinstance(rest, str) and rest != "session"
+    if labels and is_label and str(rest).strip().casefold() not in map(str.casefold, labels):
         raise PPGError(f"--rest is {rest!r}, but the events' labels are {events.some(labels)}.")
 
 
@@ -64,12 +64,11 @@ def _is_little(files: Sequence[str]) -> bool:
 
 
 def _attempt(file: str, design: pd.DataFrame | None, options: Namespace) -> Outcome:
-    from ppglib.command import findings, report  # with a pool, only its processes need torch
+    from ppglib.command import report  # with a pool, only its processes need torch
 
     try:
         with redirect_stdout(sys.stderr):  # a library's stray print must not land among the JSON
-            found = findings.gather(file, design, options)
-            return found.result, report.files(found) if options.out else {}
+            return report.analyse(file, design, options)
     except PPGError as error:
         return _failure(file, with_options(str(error).removeprefix(f"{file}: ")))
     except MemoryError:

@@ -1,7 +1,7 @@
 """The cohort's page: each measure by condition, who was left out, and the methods."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from ppglib.command import methods, pages
+from ppglib.command import pages
 from ppglib.command.events import is_of_people
 from ppglib.command.stored import Method, Result
 from ppglib.command.wording import printable
@@ -50,10 +50,9 @@ def page(results: Mapping[str, Result]) -> bytes:
     left_out = exclusions(results, method)
     kept = {name: result for name, result in results.items() if name not in left_out}
     events = _events(kept)
-    rests = Counter(result.rest for result in kept.values())
-    mixed_rests = len(rests.keys() - {None}) > 1
+    rests = Counter(result.rest for result in kept.values() if result.rest)
     labels = list(events["label"].unique())
-    named = [str(rest).casefold() for rest, _ in rests.most_common() if rest]
+    named = [str(rest).casefold() for rest, _ in rests.most_common()]
     baseline = next((label for rest in named for label in labels if label.casefold() == rest), None)
     conditions = sorted(labels, key=lambda label: label != baseline)[:MOST_CONDITIONS]
     events = events[events["label"].isin(conditions)]
@@ -62,28 +61,21 @@ def page(results: Mapping[str, Result]) -> bytes:
         for measure in MEASURES
         if events[measure.column].count()
         # Arousal against one baseline is not the same measure as against another.
-        and (measure.column != "stress_probability" or not mixed_rests)
+        and (measure.column != "stress_probability" or len(rests) < 2)
     }
     return pages.render(
         "cohort.html",
         results=results,
         kept=kept,
-        people=events["person"].nunique(),
-        mixed_rests=mixed_rests,
         left_out=left_out,
-        causes=Counter(cause for cause, _ in left_out.values()),
+        method=method,
+        rests=rests,
+        events=events,
         conditions=conditions,
         unshown=len(labels) - len(conditions),
         has_baseline=baseline is not None,
         summaries={measure: describe(table) for measure, table in values.items()},
         pictures={measure: _pictures(table, measure) for measure, table in values.items()},
-        lacking=list(_lacking(events, list(values))),
-        event_count=len(events),
-        answered={m.title: events[m.column].count() for m in MEASURES[:2]},
-        method=method,
-        steps=method
-        and methods.steps(method, rests, sum(r.row["corrections"] for r in kept.values())),
-        rates=sorted({f"{result.row['fs_hz']:.3g}" for result in kept.values()}, key=float),
     )
 
 
@@ -138,19 +130,13 @@ def _events(kept: Mapping[str, Result]) -> pd.DataFrame:
         whole["note"] = " ".join(filter(None, notes))
         for event in row["events"] or [row | whole]:
             # One person may have several recordings, and must not count as several people.
-            people = (str(cell) for column, cell in event.items() if is_of_people(column) and cell)
-            rows.append(event | {"name": name, "person": next(people, name)})
+            cells = (cell for column, cell in event.items() if is_of_people(column))
+            person = next((cell for cell in cells if cell not in (None, "")), name)
+            rows.append(event | {"name": name, "person": str(person)})
     columns = ["name", "person", "label", "note", *(measure.column for measure in MEASURES)]
     events = pd.DataFrame(rows, columns=columns)
     labels = events["label"].astype(str)  # "Rest" and "rest" are one condition
     return events.assign(label=labels.groupby(labels.str.casefold()).transform("first"))
-
-
-def _lacking(events: pd.DataFrame, shown: list[Measure]) -> Iterator[dict[str, object]]:
-    """Each event that lacks a measure which others have."""
-    for event in events.to_dict("records"):
-        if titles := [m.title for m in shown if m.is_outcome and pd.isna(event[m.column])]:
-            yield event | {"titles": titles}
 
 
 def _pictures(values: pd.DataFrame, measure: Measure) -> list[str]:

@@ -46,7 +46,7 @@ def show(row: Row, options: Namespace, alone: bool) -> None:
     if options.json:
         print(json.dumps(row, allow_nan=False), flush=True)
     elif alone and "error" not in row:
-        print(*map(printable, _summary(row)), sep="\n", flush=True)
+        print(wording.TEMPLATES.get_template("summary.jinja").render(row=row), flush=True)
         _events(row["events"])
 
 
@@ -63,31 +63,6 @@ def close(rows: Sequence[Row], places: Mapping[str, Path]) -> None:
     if places and not all("error" in row for row in rows):
         print("\nAll recordings:", *(printable(str(path)) for path in places.values()), sep="\n  ")
     sys.stdout.flush()
-
-
-def _summary(row: Row) -> Iterable[str]:
-    interval = f" (90 % interval {amount(row['rmssd_low_ms'])} to {amount(row['rmssd_high_ms'])})"
-    hrv = f"RMSSD {amount(row['rmssd_ms'], 'ms')}{interval if row['rmssd_high_ms'] else ''}, "
-    hrv += f"SDNN {amount(row['sdnn_ms'], 'ms')}"
-    arousal = f"{amount(row['median_stress_probability'], digits=2)} (median)"
-    trusted = f"{row['trusted_beats']} of {row['beats']} trusted"
-    parts = {
-        "Warning": row["warnings"],
-        "Heart rate": [
-            f"{amount(row['median_hr_bpm'], 'bpm')} (median)"
-            if row["median_hr_bpm"]
-            else f"n/a. {row['hr_note']}"
-        ],
-        "Beats": [f"{trusted}, {share(row['coverage'])} of the time"],
-        "Corrections": [f"{row['corrections']} applied"] if row["corrections"] else [],
-        "HRV": [f"no RMSSD. {row['hrv_note']}" if row["rmssd_ms"] is None else hrv],
-        "Arousal": [f"n/a. {row['stress_note']}" if row["stress_note"] else arousal],
-        "Read as": [note for note in row["notes"] if note not in row["warnings"]],
-        "Report": [row["report"]] if row["report"] else [],
-    }
-    yield f"{row['file']}: {wording.what_was_read(row)}"
-    for name, lines in parts.items():
-        yield from (f"  {'' if index else name:12}{line}" for index, line in enumerate(lines))
 
 
 def _events(events: Sequence[Row]) -> None:

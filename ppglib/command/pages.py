@@ -4,17 +4,17 @@ import base64
 import io
 from typing import Any
 
-import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from ppglib.command import methods, wording
+from ppglib.analysis import description
+from ppglib.command import wording
 
 matplotlib.use("agg")  # or pyplot would start a window system
 
 
 def render(template: str, **values: Any) -> bytes:
-    return _PAGES.get_template(template).render(values).encode(errors="backslashreplace")
+    return _PAGES.get_template(template).render(values, description=description).encode()
 
 
 def as_uri(figure: Figure, vector: bool = False) -> str:
@@ -29,16 +29,4 @@ def as_uri(figure: Figure, vector: bool = False) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
-_PAGES = jinja2.Environment(
-    loader=jinja2.PackageLoader("ppglib.command"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-)
-_PAGES.globals.update(methods=methods, wording=wording)
-_PAGES.filters.update(
-    amount=wording.amount,
-    duration=wording.duration,
-    printable=wording.printable,
-    rmssd=wording.rmssd,
-    share=wording.share,
-)
+_PAGES = wording.TEMPLATES.overlay(autoescape=True)

@@ -38,6 +38,13 @@ def shown(files: Sequence[str], out: Path) -> dict[str, str]:
     return found
 
 
+def title(file: str, files: Sequence[str]) -> str:
+    """The file's name, with its folder in front if another of `files` has that name too."""
+    path = absolute(file)
+    shared = any(other.name == path.name and other != path for other in map(absolute, files))
+    return f"{path.parent.name}/{path.name}" if shared else path.name
+
+
 def output_names(file: str) -> list[str]:
     """Ever longer names for a recording's outputs: BVP, S1_BVP, day2_S1_BVP, then BVP_csv."""
     path = absolute(file)

@@ -1,10 +1,12 @@
-"""Numbers and names as the console and the report spell them."""
+"""Numbers and names as the console and the pages spell them, and the templates' setting."""
 
 import math
 import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
+
+import jinja2
 
 AROUSAL = (
     "Arousal is heart rate above rest, on a scale from 0 to 1 that five small lab studies of "
@@ -38,14 +40,6 @@ def what_was_read(row: Mapping[str, Any]) -> str:
     return f"{text}, from {start:%Y-%m-%d %H:%M:%S} {start.tzname() or ''}".strip()
 
 
-def baseline(rest: str | tuple[float, float]) -> str:
-    if rest == "session":
-        return "the recording's own median"
-    if isinstance(rest, str):
-        return f"the person's own “{rest}”"
-    return f"the rest from {rest[0]:g} to {rest[1]:g} s"
-
-
 def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
@@ -54,6 +48,8 @@ def duration(seconds: float) -> str:
 
 def printable(text: str) -> str:
     """With line breaks, terminal codes and a file name's undecodable bytes spelled out."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
@@ -67,3 +63,12 @@ def as_text(cell: str) -> str:
 def with_options(message: str) -> str:
     """The library's advice, with its arguments named as the command's options."""
     return _SUBJECT.sub("--", _ARGUMENT.sub(r"\1 --\2", message))
+
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("ppglib.command"),
+    undefined=jinja2.StrictUndefined,
+    finalize=lambda value: printable(value) if type(value) is str else value,  # not a macro's HTML
+)
+TEMPLATES.globals.update(AROUSAL=AROUSAL)
+TEMPLATES.filters |= {own.__name__: own for own in (amount, duration, rmssd, share, what_was_read)}

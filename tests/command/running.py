@@ -67,7 +67,7 @@ def save_scores(path):
 @pytest.fixture(autouse=True)
 def recordings(tmp_path, tmp_path_factory, monkeypatch):
     scores = save_scores(tmp_path_factory.mktemp("published") / "leaderboard.parquet")
-    monkeypatch.setattr("ppglib.command.methods.SCORES", scores)
+    monkeypatch.setattr("ppglib.analysis.description.SCORES", scores)
     monkeypatch.chdir(tmp_path)
     save("long.csv", PULSE)
     save("short.csv", PULSE[: 12 * FS])

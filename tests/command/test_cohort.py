@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from command import running
-from command.running import Page, person
+from command.running import FS, PEAKS, PULSE, Page, person, read_csv
 from playwright.sync_api import sync_playwright
 from scipy import stats
 
-from ppglib.command import cohort, methods
+import ppglib
+from ppglib.analysis.description import validation
+from ppglib.command import cohort
 from ppglib.command.stored import Method, Result
 
 recordings, run, no_pictures = running.recordings, running.run, running.no_pictures
@@ -50,21 +52,40 @@ def test_who_is_left_out():
 
 
 def test_two_visits_of_a_person_count_as_one_person(run, no_pictures):
-    rows = ["subject,visit,start_s,end_s,label"]
-    for (subject, visit), bpm in {("S1", "v1"): 60, ("S1", "v2"): 70, ("S2", "v1"): 95}.items():
-        person(f"{subject}_{visit}.csv", bpm)
-        rows.append(f"{subject},{visit},0,15,calm")
+    rows, files = ["file,subject,start_s,end_s,label"], ["0/v1.csv", "0/v2.csv", "1/v1.csv"]
+    for file, bpm in zip(files, (60, 70, 95), strict=True):
+        person(file, bpm)
+        rows.append(f"{file},{file[0]},0,15,calm")
     Path("design.csv").write_text("\n".join(rows))
-    run("S1_v1.csv", "S1_v2.csv", "S2_v1.csv", "--events", "design.csv", "--out", "out")
+    run(*files, "--events", "design.csv", "--out", "out")
     text = " ".join(Page("out/cohort.html").text.split())
     assert "3 recordings, from 2 people" in text
     assert "calm 80.0 ± 21.2 2" in text
+    assert "(64 Hz)" in text
+    titles = [Page(row["report"]).text.split()[0] for row in read_csv("out/summary.csv")]
+    assert titles == ["0/v1.csv:", "v2.csv:", "1/v1.csv:"]
 
 
 def test_validation_figures_are_the_published_ones():
-    assert all(part in methods.validation(TRACKER) for part in ("3 people", "3.0 bpm", "12.0 ms"))
-    assert "7.0 bpm" in methods.validation(Method(software="", denoiser="dae", detector="elgendi"))
-    assert "No comparison" in methods.validation(Method(software="", denoiser=None, detector="fda"))
+    assert all(part in validation(None, "tracker") for part in ("3 people", "3.0 bpm", "12.0 ms"))
+    assert "7.0 bpm" in validation("dae", "elgendi")
+    assert "No comparison" in validation(None, "fda")
+
+
+def test_the_methods_paragraph_says_only_what_was_done():
+    def paragraph(**options):
+        return ppglib.analyze(PULSE, FS, **options).methods_paragraph()
+
+    def tracker(values, fs):
+        return PEAKS
+
+    plain = paragraph(rest=(0, 60))
+    assert all(part in plain for part in ("corrected for errors", "from 0 to 60 s", "3.0 bpm"))
+    assert "corrected for errors" not in paragraph(denoiser="wavelet")  # its RMSSD is the plain one
+    assert "Arousal" not in paragraph(rest="absent")
+    assert "ECG" not in paragraph(detector=tracker)
+    own = paragraph(beats=PEAKS)
+    assert ("were given" in own, "timed reliably" in own, "ECG" in own) == (True, False, False)
 
 
 def test_the_pages_show_the_cohort_offline_and_fit_a_phone(run, chromium):

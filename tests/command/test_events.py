@@ -9,7 +9,8 @@ from command import running
 from command.running import FS, PULSE, Page, read_csv, save, strict_json
 
 import ppglib
-from ppglib.command import events, methods
+from ppglib.analysis.description import software
+from ppglib.command import events
 from ppglib.command.cli import parse
 from ppglib.datasets.simulated_pulse import pulse
 from ppglib.tracker import rmssd
@@ -148,8 +149,9 @@ def test_a_rest_label_that_one_person_lacks_costs_only_their_arousal(run):
     assert lacks["events"][0]["median_hr_bpm"] == pytest.approx(90, abs=1)
     assert "calm" in lacks["stress_note"]
     assert "calm" in has["stress_baseline"]
-    status, out, err = run(*command, "clam")
-    assert (status, out, "'calm', 'task'" in err) == (1, "", True)
+    for typo in ("clam", "Session"):
+        status, out, err = run(*command, typo)
+        assert (status, out, "'calm', 'task'" in err) == (1, "", True)
 
 
 def test_a_bad_table_of_events_stops_the_run_before_it_starts(run):
@@ -219,7 +221,7 @@ def test_the_report_of_a_long_session_with_marks(run):
     spectrum = f"{power.median():.0f} ms²measured in {power.count()} of {len(power)} windows"
     for part in ("visit", "2024-03-05 23:58:00 UTC", "00:05:00", interval, spectrum, "tachogram"):
         assert part in text
-    for part in (methods.software(), methods.TRUSTED, "(64 Hz) was analysed", "--rest session"):
+    for part in (software(), "A beat is trusted if", "(64 Hz) was analysed", "--rest session"):
         assert part in text
 
 

@@ -1,6 +1,5 @@
-"""The figures of one recording, for its report and for notebook 09."""
+"""The figures of a recording's beats, variability and arousal."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ppglib.analysis.description import baseline
+from ppglib.analysis.events import as_spans
 from ppglib.analysis.plot import BLUE, INK, ORANGE, Timeline
-from ppglib.command.wording import baseline
 
 if TYPE_CHECKING:
     from ppglib.analysis import Analysis
@@ -26,14 +26,14 @@ def close_ups(analysis: "Analysis") -> Figure:
     panels = figure.subplots(len(stretches), squeeze=False)[:, 0]
     for axes, (title, start_s) in zip(panels, stretches.items(), strict=True):
         _draw_stretch(axes, analysis, start_s, min(start_s + CLOSE_UP_S, analysis.duration_s))
-        _title(axes, title, above_events=False)
+        axes.set_title(title, loc="left", fontsize=10.5)
     panels[-1].set_xlabel("time (s)")
     _legend(figure)
     return figure
 
 
-def tachogram(analysis: "Analysis", events: pd.DataFrame) -> Figure:
-    """Each interval that counts for HRV. `events` is from `Analysis.by_event`."""
+def tachogram(analysis: "Analysis") -> Figure:
+    """Each interval that counts for HRV."""
     figure = Figure((10, 2.8), layout="constrained")
     axes, beats = figure.subplots(), analysis.beats
     style, size = (".-", 4) if len(beats) < 1000 else (".", 1.5)
@@ -44,14 +44,11 @@ def tachogram(analysis: "Analysis", events: pd.DataFrame) -> Figure:
             early, 0 * early + 0.03, "^", c=RED, ms=4, transform=bottom, label="premature beat"
         )
     axes.set_ylabel("interval (ms)")
-    _title(axes, "Intervals between trusted beats", len(events) > 0)
-    return _finished(figure, analysis, events)
+    return _finished(figure, analysis, "Intervals between trusted beats")
 
 
-def variability(
-    analysis: "Analysis", windows: pd.DataFrame, window_s: float, events: pd.DataFrame
-) -> Figure:
-    """`windows` is from `Analysis.hrv_windows`, and `events` from `Analysis.by_event`."""
+def variability(analysis: "Analysis", windows: pd.DataFrame, window_s: float) -> Figure:
+    """`windows` is from `Analysis.hrv_windows`."""
     labels = {"rmssd_ms": "RMSSD (ms)", "sdnn_ms": "SDNN (ms)"}
     if windows["lf_ms2"].count():
         labels |= {"lf_ms2": "LF (ms²)", "hf_ms2": "HF (ms²)"}
@@ -59,39 +56,29 @@ def variability(
     top, *_ = figure.subplots(len(labels), sharex=True)
     middles = windows["start_s"] + window_s / 2
     interval = windows["rmssd_low_ms"], windows["rmssd_high_ms"]
+    name = "90 % interval" if interval[0].count() else ""  # only the tracker's own beats have one
     if len(windows) > 200:
-        top.fill_between(middles, *interval, color=BLUE, alpha=0.2, lw=0, label="90 % interval")
+        top.fill_between(middles, *interval, color=BLUE, alpha=0.2, lw=0, label=name)
     else:  # a band would not show for a window that stands alone
         colours = np.where(windows["coverage"] < LOW_COVERAGE, PALE, BLUE).tolist()
-        top.vlines(middles, *interval, color=colours, alpha=0.3, lw=3, label="90 % interval")
+        top.vlines(middles, *interval, color=colours, alpha=0.3, lw=3, label=name)
     for axes, (name, label) in zip(figure.axes, labels.items(), strict=True):
         _draw_windows(axes, middles, windows[name], windows["coverage"], BLUE)
         axes.set(ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
-    _title(top, f"Variability in windows of {window_s:g} s", len(events) > 0)
-    return _finished(figure, analysis, events)
+    return _finished(figure, analysis, f"Variability in windows of {window_s:g} s")
 
 
 def stress(
-    analysis: "Analysis",
-    views: Mapping[str | tuple[float, float], pd.DataFrame],
-    window_s: float,
-    events: pd.DataFrame,
+    analysis: "Analysis", windows: pd.DataFrame, window_s: float, rest: str | tuple[float, float]
 ) -> Figure:
-    """A panel for each `rest` in `views`, with what `Analysis.stress` gave for it."""
-    figure = Figure((10, 0.8 + 1.9 * len(views)), layout="constrained")
-    panels = figure.subplots(len(views), sharex=True, squeeze=False)[:, 0]
-    for axes, (rest, table) in zip(panels, views.items(), strict=True):
-        middles = table["start_s"] + window_s / 2
-        _draw_windows(axes, middles, table["probability"], table["coverage"], RED)
-        axes.set(ylim=(-0.03, 1.03), ylabel="arousal (0 to 1)")
-        _title(
-            axes,
-            f"Arousal, as heart rate above {baseline(rest)}",
-            axes is panels[0] and len(events) > 0,
-        )
-        if isinstance(rest, tuple):
-            axes.axvspan(*rest, color=BLUE, alpha=0.12, lw=0, label="rest")
-    return _finished(figure, analysis, events)
+    """`windows` is what `Analysis.stress` gave for this `rest`."""
+    figure = Figure((10, 2.7), layout="constrained")
+    axes, middles = figure.subplots(), windows["start_s"] + window_s / 2
+    _draw_windows(axes, middles, windows["probability"], windows["coverage"], RED)
+    axes.set(ylim=(-0.03, 1.03), ylabel="arousal (0 to 1)")
+    if isinstance(rest, tuple):
+        axes.axvspan(*rest, color=BLUE, alpha=0.12, lw=0, label="rest")
+    return _finished(figure, analysis, f"Arousal, as heart rate above {baseline(rest)}")
 
 
 def _legend(figure: Figure) -> None:
@@ -99,12 +86,6 @@ def _legend(figure: Figure) -> None:
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
     if named := {name: handle for panel in pairs for handle, name in panel}:
         figure.legend(named.values(), named, loc="outside upper left", ncols=3, frameon=False)
-
-
-def _title(axes: Axes, title: str, above_events: bool) -> None:
-    axes.set_title(
-        title, loc="left", fontsize=10.5, y=1.13 if above_events else 1, parse_math=False
-    )
 
 
 def _draw_windows(
@@ -118,8 +99,11 @@ def _draw_windows(
         axes.plot(middles, values.where(low), ".", c=PALE, ms=size, label=label)
 
 
-def _finished(figure: Figure, analysis: "Analysis", events: pd.DataFrame) -> Figure:
+def _finished(figure: Figure, analysis: "Analysis", title: str) -> Figure:
     """With the recording's time axis, its events and a legend."""
+    events = as_spans(analysis.events, analysis.duration_s, analysis.start)[0]
+    height = 1.13 if len(events) else 1
+    figure.axes[0].set_title(title, loc="left", fontsize=10.5, y=height, parse_math=False)
     timeline = Timeline(analysis, 0, analysis.duration_s)
     timeline.mark(figure.axes[0], events)
     timeline.apply(*figure.axes)
