@@ -94,7 +94,7 @@ def _files(analysis: Analysis, result: Result, title: str) -> dict[str, bytes]:
     return contents
 
 
-def _windows(analysis: Analysis, name: str, **options: str) -> pd.DataFrame:
+def _windows(analysis: Analysis, name: str, **options: Any) -> pd.DataFrame:
     """Return one of the tables of `WINDOW_S`, which has no row if the recording is too short."""
     window_s, gaps = WINDOW_S[name], analysis.gaps.to_numpy()
     if analysis.duration_s + 1 / analysis.fs < window_s:
