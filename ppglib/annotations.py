@@ -12,8 +12,9 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -35,8 +36,27 @@ _SKETCH_TOLERANCE = 0.01  # standard deviations of the signal
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _Time = Annotated[_Number, Field(ge=0)]
 _Blocks = Annotated[list[_Number], Field(min_length=_BLOCKS, max_length=_BLOCKS)]
+_Class = TypeVar("_Class", bound=type)
 
 
+def _raising_our_error(cls: _Class) -> _Class:
+    """Make the constructor raise PPGError, like the rest of the package, and not pydantic's."""
+    validate = vars(cls)["__init__"]
+
+    @wraps(validate)
+    def initialise(*values: Any, **named: Any) -> None:
+        try:
+            validate(*values, **named)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            cause = fault.get("ctx", {}).get("error") or f"{fault['input']!r}: {fault['msg']}"
+            raise PPGError(f"Not a possible {cls.__name__}: {cause}.") from None
+
+    cls.__init__ = initialise  # type: ignore[misc]
+    return cls
+
+
+@_raising_our_error
 @dataclass(frozen=True, config=ConfigDict(extra="forbid"))
 class Correction:
     """The span [start_s, end_s), in seconds from the first sample, is "clean" or "noisy"."""
@@ -54,6 +74,7 @@ class Correction:
         return self.label
 
 
+@_raising_our_error
 @dataclass(frozen=True, config=ConfigDict(extra="forbid"))
 class BeatCorrection:
     """The beat at `from_s` belongs at `to_s`. None for the first adds it, and else deletes it."""

@@ -252,3 +252,12 @@ def test_a_file_that_belongs_to_no_recording_is_named(tmp_path):
         write_corrections(tmp_path / name, [], SIGNAL, FS)
     with pytest.raises(PPGError, match=r"typo\.json matches no recording"):
         check_folder(tmp_path, [tmp_path / "a/S1.json"])
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [((2, 1, "noisy"), "2 to 1 s is empty"), ((-1, 1, "noisy"), "-1"), ((0, 1, "bad"), "'clean'")],
+)
+def test_an_impossible_correction_raises_our_error_with_the_cause(values, cause):
+    with pytest.raises(PPGError, match=cause):
+        Correction(*values)
