@@ -5,11 +5,11 @@ up, so the least delayed stamps nearby show the true clock. A sudden rise in tho
 samples, and a gradual rise or fall is a change of rate.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal, stats
 
 from ppglib.errors import PPGError
 from ppglib.readers import limits
@@ -17,11 +17,15 @@ from ppglib.readers.recording import Draft
 from ppglib.signals import per_beat
 from ppglib.signals.checks import LOWEST_FS
 from ppglib.signals.gaps import KEPT_S, UNIT_S, Shortened
+from ppglib.signals.series import divide, fill_gaps, zero_phase
 
 _EXCERPT = 100_000  # rows that show what kind of clock it is
 _SMOOTH_S = 10
 _DRIFT_S = 0.2  # how far an even clock may slowly stray from the stamps
 _PRECISE_S = 0.016  # a timing error that HRV can bear
+_ASTRAY_S = 0.012  # the same for an estimate of that error, which comes out low
+_GROSS_S = 0.06  # an error that spoils even the heart rate
+_STRETCH_S = 120  # up to ten of these show whether the beats are in their places
 _BRIDGED_S = 0.11  # the longest hole to interpolate over, such as a camera's dropped frames
 _SHORTEST_BEAT_S = 0.25
 
@@ -152,7 +156,8 @@ def _slope(rows: np.ndarray, stamps: np.ndarray, piece: np.ndarray) -> float | N
 
 def _only_held_up(values: np.ndarray, clock: Clock) -> bool:
     """Whether the gaps are pauses between bursts of rows, across which the signal runs on."""
-    gaps, lost = clock.gaps[clock.hidden == 0], clock.lost[clock.hidden == 0] * clock.fs
+    shown = clock.hidden < 4  # rows of a fast burst may share a millisecond
+    gaps, lost = clock.gaps[shown], clock.lost[shown] * clock.fs
     if len(gaps) < 5:
         return False
     steps, lag = np.abs(np.diff(values)), int(min(np.median(lost) + 1.5, len(values) / 2))
@@ -167,74 +172,183 @@ def lay_out(
     seconds: np.ndarray, values: np.ndarray, clock: Clock, unit_s: float, fs: float, draft: Draft
 ) -> Grid:
     """Where the rows go at `fs`. They keep their values wherever an even clock is right."""
-    gaps, lost = clock.gaps, clock.lost * unit_s * fs
-    longest = gaps[lost.argmax()] - 1 if len(gaps) else 0
+    longest = clock.gaps[clock.lost.argmax()] - 1 if len(clock.gaps) else 0
     remedy = f"Check the jump in time {seconds[longest]:.1f} s in, or split the file."
     limits.check_samples(max(np.ptp(seconds) * fs, len(values)), remedy)
-    skipped = np.r_[0, np.cumsum(lost.round())]
-
-    def evenly(rows: np.ndarray) -> np.ndarray:
-        return rows + skipped[np.searchsorted(gaps, rows, side="right")]
-
-    astray = clock.times * unit_s * fs - evenly(clock.rows)
-    size = max(round(_SMOOTH_S * fs * len(astray) / len(values)), 9)
-    drift = ndimage.uniform_filter1d(astray, size, mode="nearest")
-    noise_s, packet_s = clock.noise * unit_s, len(values) / len(clock.knots) / fs
-    changing = np.abs(astray - drift) > max(2.5 * noise_s, _PRECISE_S) * fs
-    changing = ndimage.maximum_filter1d(changing, size)
-    changing |= noise_s > _PRECISE_S and _steadier_by_stamps(values, seconds, clock, fs)
-    # Rough stamps give a gap's length only roughly, and may hide its place.
-    rough = (noise_s > _PRECISE_S / 2) | (np.abs(lost - lost.round()) > _PRECISE_S / 2 * fs)
-    unsure = np.zeros(len(values), bool)
-    for gap, hidden in zip(gaps, clock.hidden, strict=True):
-        unsure[gap : gap + hidden + bool(hidden)] = True
-    unsure[gaps[rough]] = True
-    if clock.hidden.sum() > clock.hidden.max(initial=0):  # then the ends may hide losses too
-        unsure[: clock.knots[0]] = unsure[clock.knots[-2] :] = True
-
-    exact = None
-    if _jitter_shows(values, seconds, gaps):
-        exact, unsure[:], gaps = seconds * fs, False, gaps[:0]
-    elif changing.any() or np.ptp(drift) > max(_DRIFT_S, 0.5 * packet_s) * fs:
-        if changing.any():  # on a slope, the least delayed stamps lie to one side
-            drift = ndimage.uniform_filter1d(
-                seconds[clock.rows] * fs - evenly(clock.rows), size, mode="nearest"
-            )
-        rows = np.arange(len(values), dtype=np.int32)
-        exact = evenly(rows)
-        exact += np.interp(rows, clock.rows, drift)
-        followed = rows[np.interp(rows, clock.rows, changing) > 0]
-        stamped = seconds[clock.knots] * fs - evenly(clock.knots)
-        exact[followed] = evenly(followed) + np.interp(followed, clock.knots, stamped)
-        unsure[followed] |= noise_s > _PRECISE_S or packet_s > _SHORTEST_BEAT_S
-        exact -= exact[0]
-        unsure |= exact < (exact := np.maximum.accumulate(exact))
-    if exact is None:
-        places = evenly(np.r_[0, gaps]).astype(int)
-        at = evenly(np.flatnonzero(unsure))
-    else:
-        steps = np.diff(exact)
-        gaps = (
-            np.flatnonzero(steps > max(_BRIDGED_S * fs, 3 * np.quantile(steps[:_EXCERPT], 0.9))) + 1
-        )
-        step = (exact[-1] - steps[gaps - 1].sum()) / (len(steps) - len(gaps))
+    clock = replace(
+        clock, lost=clock.lost * unit_s, noise=clock.noise * unit_s, times=clock.times * unit_s
+    )
+    grid, unsure, error_s = _arrange(seconds, values, clock, fs, follow=True)
+    if error_s and grid.exact is not None:  # stalls can pass for changes of rate
+        other = _arrange(seconds, values, clock, fs, follow=False)
+        grid, unsure, error_s = other if other[2] < error_s else (grid, unsure, error_s)
+    if grid.exact is not None:
+        steps = np.diff(grid.exact)
+        step = (grid.exact[-1] - steps[grid.cuts - 1].sum()) / (len(steps) - len(grid.cuts))
         if not draft.fs and abs(step - 1) > 0.01:  # as many samples come out as went in
-            fs, exact = (
-                max(fs / step, min(fs, LOWEST_FS)),
-                exact * max(1 / step, min(1, LOWEST_FS / fs)),
-            )
-        draft.notes.append(f"The rate varies, so the samples are interpolated at {fs:.5g} Hz.")
-        places, at = exact[np.r_[0, gaps]].round().astype(int), exact[unsure]
-    draft.breaks_s += list(at[np.unique(at // (_SHORTEST_BEAT_S * fs / 2), True)[1]] / fs)
-    if unsure.mean() > 0.3:
-        draft.withheld["hrv"] = (
+            scale = max(1 / step, min(1, LOWEST_FS / fs))
+            grid = _resampled(fs * scale, grid.cuts, grid.exact * scale)
+        draft.notes.append(f"The rate varies, so the samples are interpolated at {grid.fs:.5g} Hz.")
+    at_s = grid.seconds(np.flatnonzero(unsure))
+    ends = np.flatnonzero(np.diff(at_s // _SHORTEST_BEAT_S, prepend=-1, append=-1))
+    draft.breaks_s += [*at_s[ends[:-1]], *at_s[ends[1:] - 1]]  # so that no beat fits between two
+    if unsure.mean() > 0.2 or error_s > _ASTRAY_S or _skips_unplaced(seconds, clock.knots, grid):
+        draft.withheld["heart_rate" if error_s > _GROSS_S else "hrv"] = (
             "Samples were lost or the rate changes, and the timestamps are too rough to say where."
         )
     elif clock.hidden.any():
         draft.notes.append("Samples were lost within packets, and no interval is measured there.")
-    if len(gaps):
-        draft.notes.append(f"Jumps in time, filled with NaN: {len(gaps)}.")
-    return Grid(float(fs), gaps, places, exact)
+    if len(grid.cuts):
+        draft.notes.append(f"Jumps in time, filled with NaN: {len(grid.cuts)}.")
+    return grid
+
+
+def _skips_unplaced(seconds: np.ndarray, knots: np.ndarray, grid: Grid) -> bool:
+    """Whether stamps that mostly tick evenly often skip a sample or packet that we don't place."""
+    knots = knots[:_EXCERPT]
+    steps, rows = np.diff(seconds[knots]), np.diff(knots)
+    tick_s = max(stats.mode((steps / rows).round(4)).mode, 1e-9)
+    extra = steps / tick_s - rows
+    placed = (rows == 1) & (np.diff(grid.seconds(knots)) > 0.75 * steps)
+    placed |= np.diff(np.searchsorted(grid.cuts, knots, side="right")) > 0
+    skips = ((np.abs(extra - 1) < 0.1) | (np.abs(extra - rows) < 0.1)) & ~placed
+    # Rounded stamps skip too, but at a steady pace.
+    uneven_s = tick_s * np.ptp(np.cumsum(skips - skips.mean()))
+    often = 0.005 < skips.sum() / rows.sum() < 0.1
+    return bool(np.mean(np.abs(extra) < 0.1) > 0.3 and often and uneven_s > 2 * _PRECISE_S)
+
+
+def _resampled(fs: float, cuts: np.ndarray, exact: np.ndarray) -> Grid:
+    return Grid(fs, cuts, exact[np.r_[0, cuts]].round().astype(int), exact)
+
+
+def _arrange(
+    seconds: np.ndarray, values: np.ndarray, clock: Clock, fs: float, follow: bool
+) -> tuple[Grid, np.ndarray, float]:
+    """The grid, the rows whose places are unsure, and how far off the others seem to be.
+
+    `follow` allows for quick changes of rate.
+    """
+    gaps, knots = clock.gaps, clock.knots
+    skipped = np.r_[0, np.cumsum((clock.lost * fs).round())]
+
+    def evenly(rows: np.ndarray) -> np.ndarray:
+        return rows + skipped[np.searchsorted(gaps, rows, side="right")]
+
+    astray = clock.times * fs - evenly(clock.rows)
+    size = max(round(_SMOOTH_S * fs * len(astray) / len(values)), 9)
+    drift = ndimage.uniform_filter1d(astray, size, mode="nearest")
+    packet_s = len(values) / len(knots) / fs
+    resolution_s = max(2.5 * clock.noise, _PRECISE_S, (packet_s * fs > 1.5) / fs)
+    changing = ndimage.maximum_filter1d(np.abs(astray - drift) > resolution_s * fs, size)
+    changing |= clock.noise > _PRECISE_S and _steadier_by_stamps(values, seconds, clock, fs)
+    changing |= changing.any() and max(2 * clock.noise, packet_s - 1 / fs) < _PRECISE_S
+    changing &= follow
+    # Small losses that we don't place make the clock wander. Chance and rounding don't add up so.
+    wander = np.median(np.abs(astray - drift) * ~changing)
+    wander *= 0.3 < wander < drift.std()
+
+    def due(rows: np.ndarray) -> np.ndarray:
+        return evenly(rows) + np.interp(rows, clock.rows, drift)
+
+    grid, exact = Grid(fs, gaps, evenly(np.r_[0, gaps]).astype(int)), None
+    if _jitter_shows(values, seconds, gaps):
+        exact, unsure, wander = seconds * fs, np.zeros(len(values), bool), 0
+    elif changing.any() or np.ptp(drift) > max(_DRIFT_S, 0.5 * packet_s) * fs:
+        if changing.any():  # on a slope, the least delayed stamps lie to one side
+            astray = seconds[clock.rows] * fs - evenly(clock.rows)
+            drift = ndimage.uniform_filter1d(astray, size, mode="nearest")
+        exact = due(rows := np.arange(len(values), dtype=np.int32))
+        followed = rows[np.interp(rows, clock.rows, changing) > 0]
+        stamped = seconds[knots] * fs - evenly(knots)
+        exact[followed] = evenly(followed) + np.interp(followed, knots, stamped)
+        unsure = _around_losses(seconds, clock, fs, exact.take)
+        unsure[followed] |= clock.noise > _PRECISE_S or packet_s > _SHORTEST_BEAT_S
+        exact -= exact[0]
+        unsure |= exact < (exact := np.maximum.accumulate(exact))
+    else:
+        unsure = _around_losses(seconds, clock, fs, due)
+    if exact is not None:
+        steps = np.diff(exact)
+        bridged = max(_BRIDGED_S * fs, 3 * np.quantile(steps[:_EXCERPT], 0.9))
+        grid = _resampled(fs, np.flatnonzero(steps > bridged) + 1, exact)
+    error_s = _misplaced_s(values, seconds, clock, grid, unsure)
+    return grid, unsure, max(error_s, wander / fs)
+
+
+def _around_losses(
+    seconds: np.ndarray, clock: Clock, fs: float, due: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """The rows among which a loss may lie. `due` gives rows' stamps, in samples, if not late."""
+    gaps, lost, knots = clock.gaps, clock.lost * fs, clock.knots
+    unsure = np.zeros(len(seconds), bool)
+    if not len(gaps):
+        return unsure
+    # Rough stamps give a gap's length only roughly, and may hide its place.
+    rough = (clock.noise > _PRECISE_S / 2) | (np.abs(lost - lost.round()) > _PRECISE_S / 2 * fs)
+    unsure[gaps[rough]] = True
+    for gap, hidden in zip(gaps, clock.hidden, strict=True):
+        unsure[gap : gap + hidden + 2 * bool(hidden)] = True
+    if clock.hidden.sum() > clock.hidden.max():  # then the ends may hide losses too
+        unsure[: knots[0]] = unsure[knots[-2] :] = True
+    # While a stall is being made up, the loss may lie anywhere in it.
+    late_s = np.clip(4 * clock.noise, 2 * _PRECISE_S, 5 * _PRECISE_S)
+    parts = np.array_split(knots, len(knots) // _EXCERPT + 1)
+    on_time = [part[np.abs(seconds[part] - due(part) / fs) < late_s] for part in parts]
+    prompt = np.concatenate([[0], *on_time, [len(seconds)]], dtype=np.int32)
+    after = np.searchsorted(prompt, np.r_[gaps, 1, len(seconds)].astype(np.int32))
+    for first, last in zip(prompt[after - 1], prompt[after], strict=True):
+        unsure[first + 1 : last] |= last - first > 1.5 * len(seconds) / len(knots)
+    return unsure
+
+
+def _misplaced_s(
+    values: np.ndarray, seconds: np.ndarray, clock: Clock, grid: Grid, unsure: np.ndarray
+) -> float:
+    """The error that `grid` is seen to add to the differences between successive beat intervals.
+
+    A heart knows nothing of its logger. So if its intervals vary just where another reading of the
+    stamps departs from ours, that variation is our error.
+    """
+    size = min(round(_STRETCH_S * grid.fs), len(values))
+    starts = np.linspace(0, len(values) - size, min(len(values) // size + 1, 10)).astype(int)
+    rows = np.unique(starts[:, None] + np.arange(size))
+    ours = grid.seconds(rows)
+    steps = np.diff(ours, prepend=0)
+    if size < 5 * grid.fs or (np.ptp(ours - seconds[rows]) < _PRECISE_S / 2 and grid.exact is None):
+        return 0
+    closed = np.cumsum(steps.clip(max=_SHORTEST_BEAT_S))
+    beats = np.interp(_beats_s(values[rows], closed), closed, rows)
+    broken = np.interp(beats, rows, np.cumsum(unsure[rows] | (steps > _SHORTEST_BEAT_S)))
+    at_s = np.interp(beats, rows, ours)
+    found, errors = np.diff(at_s, 2), [0.0]
+    knots = np.unique(clock.knots[np.searchsorted(clock.knots, rows.astype(np.int32))])
+    for reading in (
+        beats / grid.fs,  # the rows end to end
+        np.interp(beats, knots, seconds[knots]),  # the stamps as they are
+        np.interp(beats, clock.rows, clock.times),  # the stamps less their delays
+    ):
+        # Scaled to our pace, since a reading that only runs fast would look steadier.
+        theirs = np.diff(reading, 2) * divide(at_s[2:] - at_s[:-2], reading[2:] - reading[:-2])
+        real = np.minimum(np.abs(found), np.abs(theirs)) < 0.2  # neither missed nor premature
+        real &= broken[2:] == broken[:-2]
+        for most_s in (0.1, np.inf):  # stalls would drown small losses
+            if (some := real & (np.abs(found - theirs) < most_s)).sum() > 5:
+                shared = found[some] @ (apart := (found - theirs)[some])
+                chance = np.linalg.norm(apart) * min(found[some].std(), theirs[some].std())
+                errors.append(shared / some.sum() * (shared > 3 * chance))
+    return float(np.sqrt(max(errors)))
+
+
+def _beats_s(values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Roughly, the steepest moment of each beat, whichever way up it is."""
+    fs = 250
+    even = np.interp(np.arange(0, seconds[-1], 1 / fs), seconds, fill_gaps(values))
+    sections = signal.butter(2, (0.6, 5), "bandpass", fs=fs, output="sos")
+    slope = np.gradient(zero_phase(sections, even - even[0], pad=fs))
+    slope *= np.sign(np.quantile(slope, [0.03, 0.97]).sum())
+    height = 0.55 * ndimage.maximum_filter1d(slope, 2 * fs)
+    return signal.find_peaks(slope, height, distance=0.3 * fs)[0] / fs
 
 
 def _steadier_by_stamps(values: np.ndarray, seconds: np.ndarray, clock: Clock, fs: float) -> bool:

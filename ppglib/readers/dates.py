@@ -132,11 +132,17 @@ def joined(days: pd.Series, times: pd.Series) -> pd.Series:
     return (days + " " + times).where(times != "")
 
 
+def unix_unit_s(number: float) -> float | None:
+    """The unit, from seconds to nanoseconds, in which the number is a recent time since 1970."""
+    return next((unit_s for unit_s in (1, 1e-3, 1e-6, 1e-9) if 1e9 < number * unit_s < 4e9), None)
+
+
 def moment(cell: str) -> datetime | None:
     """The instant in a cell, as a date and time or as seconds since 1970, if it is certain."""
     if cells.is_number(cell):
-        unix_s = cells.roughly([cell])[0]
-        return datetime.fromtimestamp(unix_s, UTC) if 1e9 < unix_s < 4e9 else None
+        number = cells.roughly([cell])[0]
+        unit_s = unix_unit_s(number)
+        return datetime.fromtimestamp(number * unit_s, UTC) if unit_s else None
     dates = Dates("")
     with suppress(PPGError):
         seconds = dates.convert(pd.Series([cell]))[0].copy()

@@ -16,8 +16,8 @@ from ppglib.readers.archive import File
 from ppglib.readers.channels import words
 from ppglib.readers.preamble import SPREADSHEET_ZERO
 
-_SCALES = {"ms": 1e-3, "msec": 1e-3, "min": 60.0, "minutes": 60.0}
-_TIME = r"(?:_?time(?:stamp)?)?(?:_(?:in_)?(s|secs?|seconds|ms|msec|min|minutes|unix|utc))?"
+_SCALES = {"ms": 1e-3, "msec": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0}
+_TIME = r"(?:_?time(?:stamp)?)?(?:_(?:in_)?(s|secs?|seconds|ms|msec|min|minutes|h|unix|utc))?"
 _ROLES = {
     "start_s": "start|onset|begin|from",
     "end_s": "end|stop|offset|to",
@@ -25,7 +25,9 @@ _ROLES = {
 }
 _LABELS = ("label", "trial_type", "condition", "event", "phase", "task", "activity", "value")
 _BLANK = ("", "n/a", "na", "nan")
-_OWNER = words("file(?:name)?|path|id|participant|subj(?:ect)?|person|recording|session|notes?")
+_NO_LABEL = words(
+    "file(?:name)?|path|id|participant|subj(?:ect)?|person|recording|session|notes?|comments?"
+)
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\0\u200b]|^```.*")  # colours, padding, fences
 
 
@@ -57,18 +59,25 @@ def read_events(path: str | os.PathLike[str]) -> pd.DataFrame:
 
 
 def parse(file: File) -> pd.DataFrame:
-    table, roles = _table(file)
+    table, roles, separator = _table(file)
     mark = cells.decimal_mark(table.to_numpy().ravel())
     units = {role: _key(name).rpartition("_")[2] for role, name in roles.items()}
     onset = roles["start_s"]
     if len(table) and layout.is_unit(first := table[onset].iloc[0]) and cells.is_text(first):
         below, table = table.iloc[0].str.strip("()[] ").str.lower(), table.iloc[1:]
         units = {role: below[name] or units[role] for role, name in roles.items()}
-    if len(table) and layout.TOTAL.fullmatch(next(filter(None, table.iloc[-1])).rstrip(":")):
+    while len(table) and layout.TOTAL.fullmatch(next(filter(None, table.iloc[-1])).rstrip(":")):
         table = table.iloc[:-1]
     if _key(onset) == "onset":  # BIDS allows n/a, for what never happened
-        table = table[table[onset] != "n/a"]
-    _refuse(table[onset], table[onset].isin(_BLANK), "Write when the event starts.")
+        table = table[table[onset].str.lower() != "n/a"]
+    _refuse(table[onset], table[onset].map(cells.is_missing), "Write when the event starts.")
+    bids = _key(onset) == "onset" and separator == "\t"  # which prescribes a decimal point
+    for name in () if mark else roles.values():
+        _check_thousands(table[name], separator, bids)
+    for day in (name for name in table if _key(name) == "date"):
+        for name in (name for role, name in roles.items() if role != "duration_s"):
+            of_day = table[name].str.match(r"\d\d?:\d\d:") & table[day].map(cells.is_dated)
+            table[name] = table[name].mask(of_day, dates.joined(table[day], table[name]))
     times = {r: _times(table[n], mark, units[r], r == "duration_s") for r, n in roles.items()}
     start, end = times["start_s"], times.setdefault("end_s", pd.Series(np.nan, table.index))
     if start.dtype == end.dtype == float:
@@ -95,8 +104,8 @@ def _plain(line: str) -> str:
     return _UNSEEN.sub("", unicodedata.normalize("NFC", line)).replace("\xa0", " ")
 
 
-def _table(file: File) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The filled rows as text, by their numbers in the file, and the names of the times."""
+def _table(file: File) -> tuple[pd.DataFrame, dict[str, str], str]:
+    """The filled rows as text by their numbers in the file, the times' names, and the separator."""
     archive.check_size(file, limits.EVENTS_BYTES)
     if sheets.is_workbook(file):
         choices = sheets.of_workbook(file)
@@ -132,19 +141,31 @@ def _table(file: File) -> tuple[pd.DataFrame, dict[str, str]]:
             raise PPGError(
                 f"row {number} has more cells than the header. Quote labels with commas."
             )
-        if any(row) and row != names:
+        if any(row) and row != names and not (row[0].startswith("#") and not any(row[1:])):
             rows[number] = (row + [""] * len(names))[: len(names)]
     names = [
         name if name not in names[:i] else f"{name} {i + 1}" * bool(name)
         for i, name in enumerate(names)
     ]
     table = pd.DataFrame(list(rows.values()), list(rows), names, dtype=object)
-    return table.loc[:, table.columns != ""], roles
+    return table.loc[:, table.columns != ""], roles, sheet.separator
 
 
 def _refuse(column: pd.Series, wrong: pd.Series | np.ndarray, remedy: str) -> None:
     for row, cell in column[np.asarray(wrong, bool)].items():
         raise PPGError(f"row {row} of {column.name!r} is {cell[:40]!r}. {remedy}")
+
+
+def _check_thousands(column: pd.Series, separator: str, bids: bool) -> None:
+    """1.200 could be 1.2 s or 20 minutes, unless it stands as programs write decimals."""
+    written = set(filter(cells.is_number, column))
+    marked = {cell for cell in written if re.search("[.,]", cell)}
+    # A program writes 0 beside 1.234, or 0.000 beside 1.200.
+    plain = written - marked
+    by_hand = plain - {"0"} or (plain and any(cell.endswith("0") for cell in marked))
+    if (by_hand and not bids) or separator == ";" or "," in "".join(marked):
+        remedy = "The mark could be for decimals or thousands. Write 1200 or 1.2."
+        _refuse(column, column.isin(marked), remedy)
 
 
 def _times(column: pd.Series, mark: str | None, unit: str, duration: bool) -> pd.Series:
@@ -162,18 +183,14 @@ def _times(column: pd.Series, mark: str | None, unit: str, duration: bool) -> pd
         return column.mask(blank, "") + " UTC" * (unit == "utc" and not clock.zone)
     values = pd.Series([cells.parse(cell, mark or ".") for cell in column], column.index, float)
     _refuse(column, ~np.isfinite(values) & ~blank, remedy)
-    # With nothing else to go by, 1.200 beside 900 could be 1.2 s or 20 minutes.
-    marked = column.str.contains("[.,]").astype(bool)
-    if not mark and (column.str.contains(",").any() or (values[~marked] > 0).any()):
-        _refuse(column, marked, "The mark could be for decimals or thousands. Write 1200 or 1.2.")
     values *= [_SCALES.get(cells.unit_of(cell) or unit, 1.0) for cell in column]
-    return values / 1000 if values.min() > 1e12 else values  # Unix time in milliseconds
+    return values * (dates.unix_unit_s(values.min()) or 1)
 
 
 def _labels(others: pd.DataFrame) -> pd.Series:
     """Take the labels out of `others`: the first column named so, or else the only one of words."""
     named = [name for label in _LABELS for name in others if _key(name) == label]
-    wordy = [n for n in others if not _OWNER.search(n) and others[n].map(cells.is_text).any()]
+    wordy = [n for n in others if not _NO_LABEL.search(n) and others[n].map(cells.is_text).any()]
     labels = pd.Series("", others.index, object)
     for name in named or wordy[: len(wordy) == 1]:
         labels = labels.mask(labels.isin(["", "n/a"]), others[name])
@@ -202,7 +219,7 @@ def place(events: pd.DataFrame, start: datetime | None, duration_s: float) -> pd
     numbers, zoneless = cells.roughly(text.tolist()), False
     first = np.nanmin(numbers[::2], initial=np.inf)
     if text.map(cells.is_dated).any():
-        meanings, zoneless = _meanings(text, start)
+        meanings, zoneless = _meanings(text, start, duration_s)
     elif 1e9 < first < np.inf:
         if not (start and start.tzinfo):
             raise _no_clock("Unix times", start)
@@ -246,7 +263,9 @@ def place(events: pd.DataFrame, start: datetime | None, duration_s: float) -> pd
     return placed.drop(columns="duration_s", errors="ignore")
 
 
-def _meanings(text: pd.Series, start: datetime | None) -> tuple[list[np.ndarray], bool]:
+def _meanings(
+    text: pd.Series, start: datetime | None, duration_s: float
+) -> tuple[list[np.ndarray], bool]:
     """Each way to read clock times, as seconds from `start`, and whether they lack a zone."""
     clock = dates.Dates("events")
     seconds, bad = clock.convert(text)
@@ -265,7 +284,8 @@ def _meanings(text: pd.Series, start: datetime | None) -> tuple[list[np.ndarray]
         found.append(seconds + dates.DAY_S * (reading[0] - began.toordinal()))
         clock.add_days(found[-1], np.arange(len(text)), reading)
     if not days:  # events may begin a little before the recording, and go on past midnight
-        found.append((seconds + 3 * 3600) % dates.DAY_S - 3 * 3600)
+        first_day = (seconds + 3 * 3600) % dates.DAY_S - 3 * 3600
+        found += [first_day + s for s in np.arange(0, duration_s + 3 * 3600, dates.DAY_S)[::-1]]
     return found, not clock.zone
 
 

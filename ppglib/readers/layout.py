@@ -20,7 +20,7 @@ _DIGITS = re.compile(r"[\d\W]+")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mµμun]?[sv]|m?secs?|seconds?|min|minutes|a\.?u\.?|bpm|counts?|units?|adc|raw|lsb|%|-|.*:.*"
 )
-TOTAL = channels.words("totals?|sum|summe|gesamt|mean|average")
+TOTAL = channels.words("(?:grand )?totals?|sum|summe|gesamt|mean|average")
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ _RATE = re.compile(
 )
 _STEP = re.compile(r"(\d[\d.,]*(?:e[-+]?\d+)?) ?(m|milli|[uµ]|micro|)s", re.IGNORECASE)
 _INTERVAL = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:interval|period|time|step|rate)|time[ _]?step|^\W*(?:interval|dt))"
+    r"(?:sampl(?:e|ing)[ _-]?(?:interval|period|time|step|rate)|time[ _]?step"
+    r"|abtastintervall|^\W*(?:interval|period|dt))"
     r"[\W_]*(?:(?:in )?([mµu]?s)(?:ec)?\W*)?(\d[\d.,]*(?<!,)(?:e[-+]?\d+)?)[\s,;]*([a-zµ]*)",
     re.IGNORECASE,
 )

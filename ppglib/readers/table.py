@@ -193,7 +193,8 @@ def _rate(table: Layout, chosen: choice.Signal, draft: Draft) -> float:
                 f"{measured.fs:.5g} Hz. Correct the header, or pass that rate as fs."
             )
         # Where the rate varies, the rows' mean rate is as good, since the stamps place them.
-        mean_fs = len(measured.stamps) / measured.stamps[-1] / measured.unit_s
+        span = measured.stamps[-1] - measured.clock.lost.sum()
+        mean_fs = len(measured.stamps) / span / measured.unit_s
         if draft.fs and rate.agree(draft.fs, mean_fs) and not rate.agree(draft.fs, measured.fs):
             return draft.fs
         return rate.settle(draft.fs, measured.fs, measured.source, draft.notes)

@@ -126,7 +126,7 @@ def check_turns(values: np.ndarray, fs: float, pulse: Channel) -> None:
         # Mains hum may do that too, but it leaves the pulse as tall in each place.
         hum = any(mains * count % fs == 0 and mains % fs for mains in (50, 60))
         heights, offset = rounds.std(axis=0), np.ptp(rounds.mean(axis=0))
-        if not hum or np.ptp(heights) > 0.1 * heights.max() or offset > 20 * heights.max():
+        if not hum or np.ptp(heights) > 0.03 * heights.max() or offset > 20 * heights.max():
             raise PPGError(
                 f"{pulse.name!r} holds {count} signals in turn, such as red and infrared. "
                 "Give each a column of its own."

@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import find_peaks
@@ -72,6 +72,8 @@ def assert_true_intervals(recording, at_least=30):
     found, true = (np.full(len(whole), np.nan) for _ in range(2))
     found[whole], true[whole] = np.diff(times)[whole], np.diff(BEATS)[nearest]
     assert whole.sum() >= at_least
+    if not at_least and np.isfinite(np.diff(found)).sum() < 10:  # too few for any measure
+        return
     assert np.nanmean(found) == pytest.approx(np.nanmean(true), rel=0.005)
     rmssd_ms = [1000 * np.sqrt(np.nanmean(np.diff(x) ** 2)) for x in (found, true)]
     assert rmssd_ms[0] == pytest.approx(rmssd_ms[1], abs=4)
@@ -99,6 +101,47 @@ def test_any_clock_packet_and_loss_gives_the_true_intervals_or_none(
         assert_true_intervals(recording)
 
 
+LOSSES = {
+    "single samples": lambda chance, size: chance < 0.04,
+    "some packets": lambda chance, size: chance[np.arange(len(chance)) // size] < 0.05,
+}
+
+
+@settings(max_examples=60)
+@given(
+    kind=st.sampled_from(list(CLOCKS)),
+    loss=st.sampled_from(list(LOSSES)),
+    fs=st.sampled_from([25, 50, 64]),
+    size=st.integers(5, 32),
+    seed=st.integers(0, 99),
+)
+def test_frequent_losses_give_the_true_intervals_or_none(read, kind, loss, fs, size, seed):
+    # A loss below the stamps' own jitter can go unseen, as docs/reading.md says.
+    assume(loss != "single samples" or kind in ("true", "whole seconds", "packets"))
+    times = np.arange(70 * fs) / fs
+    kept = ~LOSSES[loss](np.random.default_rng(seed).random(len(times)), size)
+    kept[:size] = True  # so that both clocks start together
+    recording = read(CLOCKS[kind](times, size)[kept], pulse(times)[kept])
+    if not recording.withheld:
+        assert_true_intervals(recording, at_least=0)
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_small_packets_that_are_often_lost_withhold_hrv(read, seed):
+    times = np.arange(70 * 64) / 64
+    kept = np.random.default_rng(seed).random(len(times))[np.arange(len(times)) // 5] > 0.25
+    kept[:5] = True
+    assert "too rough" in read(packet_ends(times, 5)[kept], pulse(times)[kept]).withheld["hrv"]
+
+
+def test_stalls_under_jittery_stamps_are_not_taken_for_changes_of_rate(read):
+    times = np.arange(7000) / 100
+    late = times + delays(times, 8, 0.02) + 0.5 * (np.arange(7000) % 610 == 300)
+    recording = read(np.maximum.accumulate(late - 0.3 * times) + 0.3 * times, pulse(times))
+    assert not recording.withheld
+    assert_true_intervals(recording)
+
+
 @given(fast=st.sampled_from([60, 110, 160]), period_s=st.floats(2, 20))
 @settings(max_examples=8)
 def test_true_stamps_are_followed_when_the_rate_alternates(read, fast, period_s):
@@ -108,6 +151,15 @@ def test_true_stamps_are_followed_when_the_rate_alternates(read, fast, period_s)
     recording = read(times.round(4), pulse(times))
     assert not recording.withheld
     assert_true_intervals(recording, at_least=65)
+
+
+@pytest.mark.parametrize(("fs", "size"), [(25, 32), (100, 17), (200, 8)])
+def test_bursts_whose_rows_share_milliseconds_lose_nothing(read, fs, size):
+    times = np.arange(60 * fs) / fs
+    stamps = packet_ends(times, size) + np.arange(len(times)) % size * 0.0009
+    recording = read(stamps.round(3), pulse(times))
+    assert recording.fs == pytest.approx(fs, rel=0.001)
+    assert_array_equal(recording.values, pulse(times))
 
 
 def test_a_rate_that_alternates_under_whole_seconds_withholds_hrv(read):

@@ -29,6 +29,8 @@ def read(tmp_path):
         OWN,
         OWN.replace("label", "Condition") + "Total,610.5,\n",
         OWN.replace("label\n", "what\ns,(s),\n"),
+        OWN + "# checked\nGrand total,610.5,\nMean,305,\n",
+        OWN.replace("label", "stage,comment").replace("rest", "rest,moved"),
         OWN.replace("0,300.5", "0 s,300.5 s"),
         "start (ms),duration (ms),label\n0,300500,rest\n310000,,01\n",
         OWN.replace("start_s,end_s", "Start (s),End s").replace("rest", "rest\0"),
@@ -60,6 +62,8 @@ def test_the_file_column_is_kept_as_text(read):
         (OWN.replace("300.5", "300,5"), "row 2 has more cells"),
         (OWN.replace("rest", '"rest'), "row 2 opens a quote"),
         (OWN.replace("300.5", "1.200"), "row 2 of 'end_s' is '1.200'.*thousands"),
+        ("start;end\n1.000;1.900", "row 2 of 'start' is '1.000'.*thousands"),
+        ("start,end\n0,60\n1.200,1500", "row 3 of 'start' is '1.200'.*thousands"),
     ],
 )
 def test_a_refusal_names_the_file_and_the_row(read, text, message):
@@ -75,7 +79,7 @@ def test_a_workbook_keeps_the_users_other_columns(tmp_path):
 
 
 def test_only_the_row_with_no_onset_is_left_out(read):
-    assert list(read("onset\tduration\n0\t5\nn/a\tn/a\n9\t1\n")["end_s"]) == [5, 10]
+    assert list(read("onset\tduration\n0\t5\nN/A\tn/a\n9\t1\n")["end_s"]) == [5, 10]
 
 
 START = datetime(2024, 3, 5, 23, 58, tzinfo=UTC)
@@ -86,6 +90,7 @@ START = datetime(2024, 3, 5, 23, 58, tzinfo=UTC)
     [
         "start,end\n1709683140,1709683320",
         "start,end\n1709683140000,1709683320000",
+        "start,end\n1709683140000000000,1709683320000000000",
         "start,end\n23:59,00:02",
         "start,end\n11:59:00 PM,12:02:00 AM",
         "start,end\n1:00,4:00",
@@ -114,6 +119,13 @@ def test_clock_times_are_placed_by_the_recordings_start(read, text):
 def test_clock_times_that_the_recording_does_not_settle(read, row, start, duration_s, message):
     with pytest.raises(PPGError, match=message):
         place(read(f"start,end\n{row}"), start, duration_s)
+
+
+def test_a_time_of_day_in_a_recording_of_days_needs_its_date(read):
+    with pytest.raises(PPGError, match="more than one way"):
+        place(read("start,end\n10:00:00Z,10:01:00Z"), START, 200_000)
+    dated = place(read("date,start,end\n2024-03-07,10:00:00Z,10:01:00Z"), START, 200_000)
+    assert list(dated["start_s"]) == [120 + 34 * 3600]
 
 
 def test_no_such_file(tmp_path):

@@ -99,6 +99,11 @@ def test_lights_that_alternate_with_no_label_are_refused(read, count):
         read({"ppg": lights}, fs=100)
 
 
+def test_lights_of_nearly_one_height_are_no_hum(read):
+    with pytest.raises(PPGError, match="2 signals in turn"):
+        read({"ppg": np.c_[PULSE, 0.93 * PULSE + 300].ravel()}, fs=100)
+
+
 def test_mains_hum_at_half_the_rate_is_no_second_light(read):
     hummed = PULSE + 90 * (-1) ** ROWS
     assert_array_equal(read({"ppg": hummed}, fs=100).values, hummed)
