@@ -84,7 +84,7 @@ def resting_fingers(stage: Stage, split: str) -> list[Record]:
 
 def with_reference(stage: Stage, dataset: str, simulated_people: int) -> list[Record]:
     """A data set that notebook 02 does not prepare, at `FS` and with its reference beats."""
-    loaded = further_set(stage, "mimic_af", 6)
+    loaded = further_set(stage, dataset, simulated_people)
     return [reference.with_reference(record) for record in loaded]
 
 

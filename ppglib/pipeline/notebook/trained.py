@@ -245,7 +245,8 @@ def _adopt(stage: Stage, name: str, recipe: Recipe, wanted: Fingerprint) -> str:
     if not _differences(record["fingerprint"], wanted):
         return LOADED
     losses = _rehearse(seed, recipe, *_data(seed, recipe), store.weights_of(public))
-    moved = np.abs(np.divide(losses, record["rehearsal"]) - 1)
+    before = np.array(record["rehearsal"])
+    moved = np.abs(losses - before) / np.abs(before).clip(1e-12)  # a loss can be exactly 0
     given = moved[[0] if recipe.trial else [0, -1]].max()  # the initial and the stored weights
     if given <= SAME and moved.max() <= ALIKE:
         store.write(public, record | {"fingerprint": wanted})
