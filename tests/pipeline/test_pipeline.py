@@ -133,6 +133,12 @@ def test_the_demo_cohorts_are_built_without_a_network(bundle):
     assert len(inputs.cohort(Stage("01_annotate", {}), "wesad")) == 4
 
 
+@pytest.mark.parametrize("dataset", ["challenge2015", "mimic_af"])
+def test_the_tracker_s_training_patients_and_its_test_patients_stay_apart(bundle, dataset):
+    records = inputs.with_reference(Stage("01_annotate", {}), dataset, 2)
+    assert {(r.dataset, r.person) for r in records} == {(dataset, "sim01"), (dataset, "sim02")}
+
+
 def test_missing_real_data_is_an_error_and_not_a_simulation(bundle, monkeypatch, capsys):
     monkeypatch.setenv("PPGLIB_MIRROR", str(bundle))
     assert commands.main(["run", "paper", "cohorts"]) == 1

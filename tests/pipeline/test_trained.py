@@ -248,6 +248,16 @@ def test_only_an_edit_that_changes_no_number_is_adopted(run, published, monkeypa
     assert run(renamed)["said"] == "- Loaded the published: `dae-both`, `conv-dae`, `search`."
 
 
+@pytest.mark.parametrize(("loss", "kept"), [(0.0, True), (0.001, False)])
+def test_a_loss_of_zero_is_adopted_only_if_it_stays_zero(run, monkeypatch, loss, kept):
+    monkeypatch.setattr(trained, "_rehearse", lambda *_: [0.7, 0.0, 0.5])
+    run()
+    assert commands.main(["weights", "--stage", "03"]) == 0
+    monkeypatch.setattr(trained, "_rehearse", lambda *_: [0.7, loss, 0.5])
+    monkeypatch.setenv(network_store.MODE_VARIABLE, network_store.ADOPT)
+    assert ("stale" not in run(NETWORKS.replace("rows", "windows"))["said"]) == kept
+
+
 def test_nothing_is_published_from_a_stopped_run(run, published, tmp_path, capsys):
     before = files(tmp_path)
     with pytest.raises(KeyboardInterrupt):
