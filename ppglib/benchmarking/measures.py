@@ -1,7 +1,7 @@
 """The reference, the windows that all methods share, and the charge for giving no answer."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,10 @@ SPECTRAL = ("lf_ms2", "hf_ms2", "lf_hf")
 FEWEST_PAIRS = 5  # of neighbouring intervals, for any measure of variability
 SHORTEST_SPECTRUM_S = 120
 EDGE_S = 0.15  # an unscored span is widened by this, so that it parts no beat from its match
+# A window that meets an unscored span is not scored. Few longer ones would be left, so those
+# lose only the intervals across the span, in the reference and in every method alike.
+LONGEST_SKIPPED_S = 60
+HRV_SLACK_S = 2  # at a window's ends, since every record is unscored before its first beat
 DELAYS_S = (-0.5, 1.0)  # by which a method's beats may follow the reference's, if any is allowed
 
 Columns = dict[str, np.ndarray]  # a table's, which are far quicker to reach than a DataFrame's
@@ -77,8 +81,10 @@ def reference_windows(
             window_s = np.clip(record.duration_s, SHORTEST_SPECTRUM_S, window_s)
         start_s = window_starts(0, record.duration_s, window_s, step_s)
         windows = pd.DataFrame({"start_s": start_s, "end_s": start_s + window_s})
-        if quantity == "bpm" and record.unscored is not None:
-            windows = windows[~hrv.overlaps(start_s, start_s + window_s, record.unscored)]
+        if record.unscored is not None and window_s <= LONGEST_SKIPPED_S:
+            slack_s = 0 if quantity == "bpm" else HRV_SLACK_S
+            inner = start_s + slack_s, start_s + window_s - slack_s
+            windows = windows[~hrv.overlaps(*inner, record.unscored)]
         true = measure(Detection(beats), quantity, windows, protocol.interval_limit_ms)
     windows = windows.reindex(columns=["start_s", "end_s", "condition"])
     return windows.assign(reference=true).dropna(subset="reference")
@@ -122,6 +128,10 @@ def score(
     if protocol.any_delay and found.beats is not None and record.peaks is not None:
         tolerance_s = protocol.tolerances_ms[0] / 1000
         delay_s = best_delay(found.beats["time_s"].to_numpy(), record.peaks, tolerance_s)
+    if found.beats is not None and record.unscored is not None:
+        gaps = hrv.beat_table(found.beats["time_s"].to_numpy() - delay_s, record.unscored)
+        scored = found.beats["interval_s"].where(gaps["interval_s"].notna().to_numpy())
+        found = replace(found, beats=found.beats.assign(interval_s=scored))
     for quantity, windows in references.items():
         start_s, end_s = windows["start_s"], windows["end_s"]
         if not len(start_s) or (found.beats is None and quantity not in found.estimators):

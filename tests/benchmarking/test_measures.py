@@ -42,6 +42,15 @@ def test_f1_counts_doubles_and_misses_but_not_unscored_beats():
     assert beat_f1(np.empty(0), reference, 0.05) == 0
 
 
+@pytest.mark.parametrize(("window_s", "windows"), [(60, 4), (300, 1)])
+def test_no_method_is_charged_where_the_reference_is_unsure(window_s, windows):
+    even, spans = np.arange(1.0, 320), np.array([[0, 0.8], [99.5, 103.5]])
+    record = Record("d", "r", "p", "wrist", VALUES, 64, peaks=even, unscored=spans)
+    odd = np.sort(np.r_[even, 101.3])
+    found = scored(odd, record, per_window=True, hrv_s=(window_s, 60))
+    assert found["rmssd_error_ms"] == found["sdnn_error_ms"] == [0] * windows
+
+
 def test_an_oracle_has_no_error_in_any_measure():
     found = scored(PEAKS, KNOWN, quantities=tuple(benchmarking.GUESS))
     assert found.filter(like="error").to_numpy() == pytest.approx(np.zeros(9))
