@@ -13,34 +13,46 @@ SECTION = (ROOT / "README.md").read_text("utf-8").split("## Findings")[1].split(
 FINDINGS = SECTION.strip().splitlines()
 
 
-def table(name, levels):
-    return pd.read_csv(RESULTS / f"{name}.csv", index_col=list(range(levels))).sort_index()
+def table(name, *index):
+    return pd.read_csv(RESULTS / f"{name}.csv", index_col=list(index)).sort_index()
+
+
+def metrics(stage):
+    return json.loads((RESULTS / stage / "metrics.json").read_bytes())
 
 
 def heart_rate():
-    errors = table("08_phase_tracker/heart_rate", 2)["mean"]
-    for data in ("WESAD", "BAMI", "SPC 2015"):
-        yield f"{errors[data]['tracker']:.1f}"
-        yield f"{errors[data].drop('tracker').min():.1f}"
+    errors = table("08_phase_tracker/in_short", 0, 1).loc["heart rate (bpm)"]
+    rows = errors.loc[["WESAD", "BAMI", "SPC 2015"], ["tracker", "rival"]]
+    return [f"{error:.1f}" for error in rows.to_numpy().ravel()]
 
 
 def variability():
-    errors = table("08_phase_tracker/rmssd", 2)["mean"]["WESAD"]
-    rivals = errors.drop(["tracker", "constant"])
-    return [f"{n:.0f}" for n in (errors["constant"], rivals.min(), rivals.max(), errors["tracker"])]
+    errors = table("08_phase_tracker/in_short", 0, 1).loc["RMSSD (ms)"]
+    wrist, finger = errors.loc["WESAD"], errors.loc["CapnoBase"]
+    strict = metrics("08_phase_tracker")["wesad_rmssd_strict_gate_ms"]
+    assert finger["which"].startswith("tau,")
+    found = [*wrist[["constant", "rival"]], strict, wrist["tracker"], *finger[["rival", "tracker"]]]
+    return [f"{error:.0f}" for error in found]
+
+
+def chain():
+    gains = metrics("08c_chain")
+    return [
+        f"{gains[f'{name}_bpm']:.1f}" for name in ("best_denoiser_gain", "both_gain_over_detector")
+    ]
 
 
 def stress():
-    scores = table("07d_stress_or_movement/transfer", 4).loc["Elgendi, HRV", "as measured"]
-    at_home = float(scores.loc[("WESAD", "WESAD"), "AUROC (%)"].split()[0])
-    found = json.loads((RESULTS / "07d_stress_or_movement/metrics.json").read_bytes())
+    found = metrics("07d_stress_or_movement")
     others = [
         found[f"auroc_{study}_{how}"]
         for how in ("hrv", "inside", "rate")
         for study in ("stress_predict", "maus")
     ]
-    rate = table("08b_tracker_stress/transfer", 2)["mean"]["mean", "heart rate above rest"]
-    return [*(f"{n / 100:.2f}" for n in (at_home, *others)), f"{rate:.2f}"]
+    transfer = table("08b_tracker_stress/transfer", "data", "model")["mean"]
+    rate = transfer["mean", "heart rate above rest"]
+    return [*(f"{n / 100:.2f}" for n in (found["auroc_wesad_hrv"], *others)), f"{rate:.2f}"]
 
 
 def claims():
@@ -51,16 +63,16 @@ def claims():
 
 @pytest.mark.parametrize(
     ("finding", "numbers"),
-    list(zip(FINDINGS, [heart_rate, variability, stress, claims], strict=True)),
-    ids=["heart rate", "variability", "stress", "claims"],
+    list(zip(FINDINGS, [heart_rate, variability, chain, stress, claims], strict=True)),
+    ids=["heart rate", "variability", "chain", "stress", "claims"],
 )
 def test_every_number_in_a_finding_is_the_measured_one(finding, numbers):
     assert re.findall(r"\d+(?:\.\d+)?", finding) == list(numbers())
 
 
 def test_without_a_gate_every_rival_s_rmssd_is_worse_than_the_guess():
-    shown = table("08_phase_tracker/rmssd_readings", 1)["as found"]
-    errors = shown.str.split().str[0].astype(float)
+    errors = table("08_phase_tracker/rmssd", "postprocessing", "dataset", "method")["mean"]
+    errors = errors["none", "WESAD"]
     assert (errors.drop(["tracker", "constant"]) > errors["constant"]).all()
 
 
