@@ -427,13 +427,41 @@ class Analysis:
         return draw(self, *self._span(start_s, end_s), self._spans(events)[0])
 
     def plot_hrv(self, window_s: float = 300, step_s: float = 60) -> "Figure":
-        """Draw `hrv_windows` over time: RMSSD and SDNN, and LF and HF if they were measured."""
+        """Draw `hrv_windows` over time: RMSSD and SDNN, and LF and HF if they were measured.
+
+        Parameters
+        ----------
+        window_s, step_s
+            As in `hrv_windows`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = analysis.plot_hrv(window_s=60, step_s=30)
+        """
         from ppglib.analysis import figures
 
         return figures.variability(self, self.hrv_windows(window_s, step_s), window_s)
 
     def plot_stress(self, rest: Rest = None, window_s: float = 120, step_s: float = 30) -> "Figure":
-        """Draw `stress` over time. Without a baseline it raises `PPGError`, and says why."""
+        """Draw `stress` over time. Without a baseline it raises `PPGError`, and says why.
+
+        Parameters
+        ----------
+        rest, window_s, step_s
+            As in `stress`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = analysis.plot_stress(rest=(0, 120), window_s=60)
+        """
         from ppglib.analysis import figures
 
         rest = _checked_rest(rest) or self._rest
@@ -442,7 +470,22 @@ class Analysis:
         return figures.stress(self, self.stress(rest, window_s, step_s), window_s, rest)
 
     def methods_paragraph(self, rest: Rest = None) -> str:
-        """Return what was done to the recording, in words for a paper. `rest` is as in `stress`."""
+        """Return what was done to the recording, in words for a paper.
+
+        Parameters
+        ----------
+        rest
+            As in `stress`.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> analysis.methods_paragraph().startswith("The photoplethysmogram")
+        True
+        """
         rest, chain = _checked_rest(rest) or self._rest, (self.denoiser, self.detector)
         rests = [] if self._baseline(rest, None).note else [rest]
         software = description.software()

@@ -107,7 +107,7 @@ def test_a_session_whose_median_is_no_rest_gives_no_stress(rates, seconds, cause
 
 @pytest.mark.parametrize(
     ("rest", "cause"),
-    [((0, 170), "can't serve"), ((340, 900), "needs 30 s"), ("calm", "labels are: 'task'")],
+    [((0, 170), "can't serve"), ((340, 900), "needs 30 s"), ("calm", "labels are 'task'")],
 )
 def test_a_rest_that_this_recording_lacks_costs_only_the_stress(rest, cause):
     events = pd.DataFrame({"start_s": [180], "end_s": [360], "label": "task"})
