@@ -27,7 +27,7 @@ def check_contents(source: Path) -> None:
     assert installed.is_relative_to(sys.prefix), f"ppglib was imported from {installed}"
     missing = files_in(source) - files_in(installed)
     assert not missing, f"the wheel lacks {sorted(map(str, missing))}"
-    for name in ("dvc", "IPython", "jupyter_core", "neurokit2", "seaborn"):
+    for name in ("dvc", "jupyter_core", "neurokit2", "seaborn"):
         assert not find_spec(name), f"a plain install brings in {name}"
 
 
@@ -38,6 +38,7 @@ def check_methods(values: np.ndarray, peaks: np.ndarray) -> None:
     for method in set(api.names(Detector)) - LEFT_OUT:
         assert abs(len(ppglib.detect_beats(values, FS, method)) - expected) <= 3, method
     ppglib.find_artifacts(values, FS)
+    ppglib.analyze(values, FS).review()  # the widget is why a plain install has IPython
 
 
 def check_command(values: np.ndarray, peaks: np.ndarray) -> None:
