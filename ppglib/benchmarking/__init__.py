@@ -1,7 +1,7 @@
 """One benchmark for every method: the run, the shared post-processing, measures and intervals."""
 
 from ppglib.benchmarking.bootstrap import Estimate, estimate, interval, summarize
-from ppglib.benchmarking.claims import VERDICTS, Claim, judge
+from ppglib.benchmarking.claims import Check, judge, late_gain, still_improving
 from ppglib.benchmarking.measures import BASELINES, GUESS, Protocol, beat_f1, reference_windows
 from ppglib.benchmarking.postprocessing import (
     AS_FOUND,
@@ -25,8 +25,7 @@ __all__ = [
     "GUESS",
     "SHARED",
     "TOOLS",
-    "VERDICTS",
-    "Claim",
+    "Check",
     "Denoiser",
     "Detection",
     "Detector",
@@ -44,10 +43,12 @@ __all__ = [
     "estimate",
     "interval",
     "judge",
+    "late_gain",
     "passed",
     "postprocess",
     "rated",
     "reference_windows",
     "saved",
+    "still_improving",
     "summarize",
 ]

@@ -129,8 +129,9 @@ def score(
         tolerance_s = protocol.tolerances_ms[0] / 1000
         delay_s = best_delay(found.beats["time_s"].to_numpy(), record.peaks, tolerance_s)
     if found.beats is not None and record.unscored is not None:
-        gaps = hrv.beat_table(found.beats["time_s"].to_numpy() - delay_s, record.unscored)
-        scored = found.beats["interval_s"].where(gaps["interval_s"].notna().to_numpy())
+        times = found.beats["time_s"].to_numpy() - delay_s
+        crossing = hrv.overlaps(np.r_[-np.inf, times][:-1], times, record.unscored)
+        scored = found.beats["interval_s"].mask(crossing)
         found = replace(found, beats=found.beats.assign(interval_s=scored))
     for quantity, windows in references.items():
         start_s, end_s = windows["start_s"], windows["end_s"]

@@ -9,6 +9,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pandas.io.formats.style import Styler
 
 from ppglib.benchmarking import Estimate, summarize
 from ppglib.errors import PPGError
@@ -155,6 +156,15 @@ def _rows(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     if "postprocessing" in rows and rows["postprocessing"].nunique() > 1:
         raise PPGError("The scores hold several kinds of post-processing. Pick one to draw.")
     return rows
+
+
+def shaded(table: pd.DataFrame, digits: int, lower_wins: bool) -> Styler:
+    """A table of numbers in which darker is better. The shades span all but the worst outliers."""
+    low, high = np.nanpercentile(table, [0, 85] if lower_wins else [15, 100])
+    shades = table.style.background_gradient(
+        "crest_r" if lower_wins else "crest", axis=None, vmin=low, vmax=high
+    )
+    return shades.highlight_null("white").format(precision=digits, na_rep="–")
 
 
 def heatmap(

@@ -1,13 +1,15 @@
 """A notebook's place in the pipeline: its parameters, what it reads and what it writes."""
 
+import inspect
 import json
 import math
 import os
 import re
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -24,6 +26,16 @@ from ppglib.progress import PIPELINE_VARIABLE
 def say(text: str) -> None:
     """Show prose that holds computed numbers."""
     display(Markdown(text))
+
+
+def show_source(*functions: Callable) -> None:
+    """Show the package's own code for each function, method or class."""
+    code = "\n\n".join(textwrap.dedent(inspect.getsource(own)) for own in functions)
+    say(f"```python\n{code}```")
+
+
+def _show(table: str, folded: str) -> None:
+    display(HTML(f"<details><summary>{folded}</summary>{table}</details>" if folded else table))
 
 
 class Stage:
@@ -107,19 +119,33 @@ class Stage:
         figure.savefig(to, format="png", dpi=100, bbox_inches="tight", metadata={"Software": None})
         plt.close(figure)
 
-    def table(self, table: pd.DataFrame, name: str, digits: int = 2, show: bool = True) -> None:
-        """Save a table as CSV and show it."""
+    def table(
+        self,
+        table: pd.DataFrame,
+        name: str,
+        digits: int = 2,
+        show: bool = True,
+        folded: str = "",
+        best: Literal["low", "high"] | None = None,
+    ) -> None:
+        """Save a table as CSV and show it, or only the line `folded` until that is clicked.
+
+        With `best`, the cells are shaded, and the better ones are darker.
+        """
         with atomic_path(self.result(f"{name}.csv")) as temporary:
             table.to_csv(temporary, float_format="%.5g", lineterminator="\n")
-        if show:
-            display(
-                HTML(table.to_html(float_format=f"{{:.{digits}f}}".format, na_rep="–", border=0))
-            )
+        if show and best:
+            _show(plots.shaded(table, digits, best == "low").to_html(table_uuid=name), folded)
+        elif show:
+            number = f"{{:.{digits}f}}".format
+            _show(table.to_html(float_format=number, na_rep="–", border=0), folded)
 
-    def estimates(self, summary: pd.DataFrame, name: str, *layout: Any, **options: Any) -> None:
+    def estimates(
+        self, summary: pd.DataFrame, name: str, *layout: Any, folded: str = "", **options: Any
+    ) -> None:
         """Save what `summarize` gave as numbers, and show it as `plots.as_text` lays it out."""
         self.table(summary.set_index(summary.columns[0]), name, show=False)
-        display(HTML(plots.as_text(summary, *layout, **options).to_html(border=0)))
+        _show(plots.as_text(summary, *layout, **options).to_html(border=0), folded)
 
     def metrics(self, **numbers: float) -> None:
         """Save the headline numbers that `dvc metrics` shows and compares."""

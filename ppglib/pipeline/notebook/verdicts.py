@@ -2,14 +2,14 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 
 from ppglib.benchmarking import claims
-from ppglib.benchmarking.claims import Claim, Estimate
+from ppglib.benchmarking.claims import Check, Claim, Estimate
 from ppglib.files import atomic_path
 from ppglib.pipeline.notebook.stage import Stage, say
 
@@ -17,36 +17,40 @@ FILE = "verdicts.json"
 
 
 class Verdicts:
-    """The claims of one `paper`. `differs` is how our data or training departs from it."""
+    """The claims of one `paper`, by their ids."""
 
-    def __init__(self, stage: Stage, paper: str, *differs: str) -> None:
+    def __init__(self, stage: Stage, paper: str) -> None:
         self.stage, self.paper = stage, paper
-        self.differs = ("simulated data, so not a result",) if stage.simulated else differs
-        self._claims: dict[tuple[str, str], Claim] = {}  # so that a cell can be run twice
+        self.claims: dict[str, Claim] = {}
 
     def add(
-        self, text: str, theirs: float | None, ours: Sequence[float], data: str, **options: Any
+        self, id: str, text: str, data: str, parts: Iterable[Check], controls: Iterable[Check] = ()
     ) -> None:
-        """`ours` is a mean and its interval, or () if unmeasured. `Claim` explains the options."""
+        """Add a claim, or replace the one with this `id`."""
         data = f"simulated {data}" if self.stage.simulated else data
-        options["differs"] = (*options.get("differs", ()), *self.differs)
-        claim = Claim(self.paper, text, theirs, Estimate(*ours), data, self.stage.name, **options)
+        claim = Claim(id, self.paper, text, data, self.stage.name, [*parts], [*controls])
         # Judged as saved, so that no rounding can part this verdict from the front page's.
-        self._claims[text, data] = _claim(_stored(claim))
-
-    def verdict(self, start: str) -> str:
-        """The verdict on the first claim whose text starts like this, for use in prose."""
-        return next(claims.judge(c)[0] for c in self._claims.values() if c.text.startswith(start))
+        self.claims[id] = _claim(_stored(claim))
 
     def show(self) -> None:
-        """Save the claims, and show them with their verdicts."""
-        own = list(self._claims.values())
-        rows = [_stored(claim) | {"verdict": claims.judge(claim)[0]} for claim in own]
+        """Save the claims. Show their verdicts, and under those every check behind them."""
+        own = [self.claims[id] for id in sorted(self.claims)]
         with atomic_path(self.stage.result(FILE)) as temporary:
-            text = json.dumps(rows, indent=1, ensure_ascii=False, allow_nan=False)
+            text = json.dumps([*map(_stored, own)], indent=1, ensure_ascii=False, allow_nan=False)
             temporary.write_text(text + "\n", encoding="utf-8", newline="\n")
-        rule = "[Notebook 10](10_findings.ipynb) gives the rule behind the verdicts."
-        say(f"{scorecard(own, 0)}\n\n{rule}")
+        rows = [
+            [claim.id, kind, check.text, *_numbers(check), _number(check.baseline), _answer(check)]
+            for claim in own
+            for kind, checks in (("part", claim.parts), ("control", claim.controls))
+            for check in checks
+        ]
+        header = ["", "kind", "what is measured", "claimed", "ours", "with no effect", "holds?"]
+        say(
+            f"{scorecard(own)}\n\nThe numbers are those of each claim's first part. "
+            "[Notebook 10](10_findings.ipynb) gives the rule behind the verdicts.\n\n"
+            f"<details><summary>Every part and control</summary>\n\n{markdown(header, rows)}"
+            "\n\n</details>"
+        )
 
 
 def read(stage: Stage, notebook: str) -> list[Claim]:
@@ -63,27 +67,42 @@ def save(stage: Stage, listed: Sequence[Claim], tolerance: float) -> pd.DataFram
 
 
 def _stored(claim: Claim) -> dict[str, Any]:
-    def plain(value: float | None) -> float | None:
+    """The claim as JSON takes it. The numbers of its first part also stand at the top."""
+    parts, controls = ([*map(_plain, checks)] for checks in (claim.parts, claim.controls))
+    first = {"theirs" if name == "claimed" else name: value for name, value in parts[0].items()}
+    reproduced = claim.reproduced()
+    verdicts = {"reproduced": reproduced, "robust": claim.robust()}
+    own = asdict(claim) | {"parts": parts, "controls": controls, "differs": []}
+    return first | own | verdicts | {"verdict": claims.VERDICTS[reproduced]}
+
+
+def _plain(check: Check) -> dict[str, Any]:
+    def number(value: float | None) -> float | None:
         return None if value is None or not math.isfinite(value) else float(f"{value:.6g}")
 
-    numbers = {name: plain(getattr(claim, name)) for name in ("theirs", "baseline", "margin")}
-    effect = None if claim.effect is None else list(map(plain, claim.effect))
-    ours = list(map(plain, claim.ours))
-    return asdict(claim) | numbers | {"ours": ours, "effect": effect, "lower": bool(claim.lower)}
+    return asdict(check) | {
+        **{name: number(getattr(check, name)) for name in ("claimed", "baseline", "margin")},
+        **{name: bool(getattr(check, name)) for name in ("lower", "improving")},
+        "ours": [*map(number, Estimate(*check.ours))],
+        "effect": None if check.effect is None else [*map(number, check.effect)],
+    }
 
 
 def _claim(row: dict[str, Any]) -> Claim:
     def estimate(values: list[float | None]) -> Estimate:
         return Estimate(*(math.nan if value is None else value for value in values))
 
-    claim = Claim(**{name: value for name, value in row.items() if name != "verdict"})
-    effect = row["effect"] and estimate(row["effect"])
-    return replace(claim, ours=estimate(row["ours"]), effect=effect, differs=tuple(row["differs"]))
+    def check(own: dict[str, Any]) -> Check:
+        effect = own["effect"] and estimate(own["effect"])
+        return replace(Check(**own), ours=estimate(own["ours"]), effect=effect)
+
+    names = (row[name] for name in ("id", "paper", "text", "data", "notebook"))
+    return Claim(*names, [*map(check, row["parts"])], [*map(check, row["controls"])])
 
 
-def link(notebook: str) -> str:
-    """A Markdown link that shows a notebook's number."""
-    return f"[{notebook.split('_')[0]}]({notebook}.ipynb)"
+def link(notebook: str, text: str = "") -> str:
+    """A Markdown link that shows `text`, or the notebook's number."""
+    return f"[{text or notebook.split('_')[0]}]({notebook}.ipynb)"
 
 
 def markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -91,28 +110,33 @@ def markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
-def scorecard(own: Sequence[Claim], tolerance: float) -> str:
-    """One paper's claims as a Markdown table. Notes that they all share are said once, below."""
-    shared = [note for note in own[0].differs if all(note in claim.differs for claim in own)]
-    rows = []
-    for claim in own:
-        word, notes = claims.judge(claim, tolerance)
-        remarks = "; ".join(note for note in notes if note not in shared)
-        mean, low, high = map(_number, claim.ours)
-        rows.append(
-            [
-                f"{claim.text} <small>{claim.data}, {link(claim.notebook)}</small>",
-                _number(claim.theirs, 4),
-                mean if low == "–" else f"{mean} <small>({low}&nbsp;to&nbsp;{high})</small>",
-                _number(claim.baseline),
-                f"**{word}** <small>{remarks}</small>" if remarks else f"**{word}**",
-            ]
-        )
-    note = f"\n\nFor every row: {'; '.join(shared)}." if shared else ""
-    return markdown(["claim", "paper", "ours", "baseline", "verdict"], rows) + note
+def scorecard(own: Sequence[Claim], tolerance: float = 0.0) -> str:
+    """A Markdown table with a row for each claim."""
+    rows = [
+        [
+            link(claim.notebook, claim.id),
+            f"{claim.text} <small>{claim.parts[0].text} ({claim.data})</small>",
+            *_numbers(claim.parts[0]),
+            f"**{claim.reproduced(tolerance)}**",
+            f"**{claim.robust(tolerance)}**".replace(f"**{claims.NOT_ASKED}**", "–"),
+        ]
+        for claim in own
+    ]
+    return markdown(["", "claim", "paper", "ours", "reproduced?", "robust?"], rows)
+
+
+def _numbers(check: Check) -> list[str]:
+    mean, low, high = map(_number, check.ours)
+    ours = mean if low == "–" else f"{mean} <small>({low}&nbsp;to&nbsp;{high})</small>"
+    return [_number(check.claimed, 4), ours]
+
+
+def _answer(check: Check) -> str:
+    answer, note = claims.judge(check)
+    return f"{answer} <small>{note}</small>" if note else answer
 
 
 def _number(value: float | None, digits: int = 3) -> str:
     if value is None or math.isnan(value):
         return "–"
-    return f"{value + 0.0:.{digits}g}".replace("-", "−")  # adding 0.0 drops the sign of −0.0
+    return f"{float(f'{value:.{digits}g}') + 0.0:g}".replace("-", "−")  # + 0.0 unsigns a zero
