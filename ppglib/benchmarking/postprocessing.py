@@ -120,7 +120,7 @@ def smoothed(bpm: np.ndarray, windows: int) -> np.ndarray:
 
 def retimed(beats: pd.DataFrame, record: Record) -> pd.DataFrame:
     """The `rated` beats, each timed by its upstroke. None is added or dropped."""
-    from ppglib.tracker import decode, timing  # torch is slow to import
+    from ppglib.tracker import inference, timing  # torch is slow to import
 
     if len(beats) < 4:
         return beats
@@ -129,10 +129,10 @@ def retimed(beats: pd.DataFrame, record: Record) -> pd.DataFrame:
     peaks = np.round(beats["time_s"].to_numpy() * fs).astype(int)
     before = (peaks[:, None] - np.arange(round(RISE_S * fs))).clip(0, len(slope) - 1)
     rises = refine_peaks(slope, before[np.arange(len(peaks)), slope[before].argmax(axis=1)]) / fs
-    correlation, pulse = beats["correlation"].to_numpy(), decode.prepare(values, fs)[0]
+    correlation, pulse = beats["correlation"].to_numpy(), inference.prepare(values, fs)[0]
     sureness = correlation.clip(min=0), np.full(len(rises), JITTER_S)
     found = hrv.beat_table(
-        np.sort(timing.on_peaks(np.sort(rises), *sureness, pulse, decode.FINE_FS))
+        np.sort(timing.on_peaks(np.sort(rises), *sureness, pulse, inference.FINE_FS))
     )
     # Two peaks on one upstroke become one moment, with no interval between them.
     known = beats["interval_s"].notna().to_numpy() & (found["interval_s"] > 0)

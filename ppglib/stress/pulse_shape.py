@@ -5,7 +5,8 @@ import pandas as pd
 from scipy import ndimage
 
 from ppglib.signals.gaps import Shortened
-from ppglib.tracker.decode import FINE_FS, Track, prepare
+from ppglib.tracker.decode import Track
+from ppglib.tracker.inference import FINE_FS, prepare
 
 SHAPES = ["size", "size_spread", "slope", "late_wave"]
 FEWEST_CYCLES = 10

@@ -5,21 +5,19 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import torch
-from scipy import ndimage, special
+from scipy import ndimage
 
-from ppglib.signals import checks, filters, hrv
+from ppglib.signals import hrv
 from ppglib.signals.gaps import Shortened
-from ppglib.signals.series import inside, moving_average, resample, runs
-from ppglib.tracker import following, timing
-from ppglib.tracker.network import BAND_HZ, FRAME, FRAME_S, FS, Tracker, features
+from ppglib.signals.series import inside, moving_average, runs
+from ppglib.tracker import following, fusion, timing
+from ppglib.tracker.inference import FINE_FS, Output
+from ppglib.tracker.network import FRAME, FRAME_S, FS, Tracker
 
-FINE_FS = 2 * FS  # beats are timed on the signal at this rate
 CARRY_S = 300  # no beat is placed further than this from one that the network saw
 SEEN = 0.55  # the length of the phase vector from which its own beats are used
 AGREEING = 0.5  # and the part of that length which must turn at the followed rate
 CLEAN = 0.92  # where the beats around are this confident, they may break step with that rate
-_CHUNK, _MARGIN = 256 * FRAME, 16 * FRAME
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,7 @@ class Track:
     support: np.ndarray  # for each frame, the probability within 5 bpm of that
     settings: Settings
     timings: np.ndarray | None = None  # for each beat, the row that `timing.timed` gives
+    channel: int = 0  # of several, the one that shows the beats best
 
     @cached_property
     def beats(self) -> pd.DataFrame:
@@ -71,13 +70,26 @@ class Track:
         return self.beats.assign(interval_s=self.beats["interval_s"].where(both))
 
 
-def track(model: Tracker, values: np.ndarray, fs: float, settings: Settings = DEFAULTS) -> Track:
-    """Track a signal of any rate, scale and polarity, with NaN in its gaps."""
-    short = Shortened.of(values, fs)
-    pulse, missing = prepare(short.values, fs)
-    pulse *= polarity(model, pulse[::2], missing[::2])
-    found = decode(pulse, missing, run_network(model, pulse[::2], missing[::2]), settings)
-    return found if short.values is values else _with_whole_gaps(found, short)
+def track(
+    model: Tracker,
+    values: np.ndarray,
+    fs: float,
+    settings: Settings = DEFAULTS,
+    acc: np.ndarray | None = None,
+    acc_fs: float | None = None,
+) -> Track:
+    """Track a signal of any rate, scale and polarity, with NaN in its gaps.
+
+    `values` is one channel, or a row for each of several. `acc` is an accelerometer's samples by
+    axes, in any unit, from the same first moment.
+    """
+    rows = np.atleast_2d(values)
+    short = Shortened.of(rows[0] if len(rows) == 1 else np.fmax.reduce(rows), fs)
+    kept = np.hstack([rows[:, a:b] for a, b in short.parts]) if len(short.parts) > 1 else rows
+    motion = None if acc is None else fusion.acceleration(acc, acc_fs or fs, short)
+    pulse, missing, output, channel = fusion.fused(model, kept, fs, motion, settings.drift_bpm)
+    found = replace(decode(pulse, missing, output, settings), channel=channel)
+    return found if kept is rows else _with_whole_gaps(found, short)
 
 
 def _with_whole_gaps(found: Track, short: Shortened) -> Track:
@@ -97,73 +109,13 @@ def _with_whole_gaps(found: Track, short: Shortened) -> Track:
     )
 
 
-def prepare(values: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
-    """The band-passed pulse at `FINE_FS`, and a mask of its gaps."""
-    missing = np.isnan(values)
-    level = resample(checks.without_jumps(values, fs), fs, FINE_FS)
-    lost = runs(missing)
-    lost = lost[lost[:, 1] - lost[:, 0] > max(0.06 * fs, 1)]  # a line bridges a shorter one well
-    missing = inside(np.arange(len(level)) / FINE_FS, lost / fs)
-    return filters.butterworth(level, FINE_FS, *BAND_HZ), missing
-
-
-@torch.no_grad()
-def polarity(model: Tracker, pulse: np.ndarray, missing: np.ndarray) -> int:
-    """1 if a pulse at `FS` points up, and -1 if down.
-
-    Its skew usually tells. If not, the network is asked: it expects less jitter in the clean parts
-    when they are the right way up. A wrong answer puts the beats on the feet, but keeps the rate.
-    """
-    lean = checks.uprightness(np.where(missing, np.nan, pulse), FS) or 0.1  # in doubt, as given
-    if abs(lean) < 0.5:
-        size = min(_MARGIN, len(pulse) // FRAME * FRAME)
-        starts = np.linspace(0, len(pulse) - size, min(len(pulse) // size + 1, 8)).astype(int)
-        rows = starts[:, None] + np.arange(size)
-        inputs = np.concatenate([features(sign * pulse[rows], missing[rows]) for sign in (1, -1)])
-        phase, logit, jitter, _ = model(torch.from_numpy(inputs))
-        weights = (phase[:, 0].clamp(min=0) * logit.sigmoid()).reshape(2, -1) ** 4 + 1e-9
-        up, down = (weights * jitter.log().reshape(2, -1)).sum(1) / weights.sum(1)
-        lean += 1.5 * float(down - up)
-    return -1 if lean < 0 else 1
-
-
-@dataclass(frozen=True, eq=False)
-class Output:
-    """The network's answers for a whole recording, at `FS`. All are 0 in its gaps."""
-
-    phase: np.ndarray  # complex; its angle is 0 at each upstroke
-    confidence: np.ndarray
-    jitter_s: np.ndarray
-    logits: np.ndarray  # frames by BPM
-
-
-@torch.no_grad()
-def run_network(model: Tracker, pulse: np.ndarray, missing: np.ndarray) -> Output:
-    """Run the network over a pulse at `FS`, in chunks that overlap by more than it can see."""
-    # Beyond its ends a recording looks like a gap, as short ones did in training.
-    around = (_MARGIN, _MARGIN + -len(pulse) % FRAME)
-    padded, gaps = np.pad(pulse, around), np.pad(missing, around, constant_values=True)
-    series, logits = [], []
-    for start in range(0, len(pulse), _CHUNK):
-        part = slice(start, start + _CHUNK + 2 * _MARGIN)
-        inputs = torch.from_numpy(features(padded[part], gaps[part]))
-        phase, logit, jitter, rates = model(inputs[None])
-        series.append(torch.cat([phase[0], logit.sigmoid(), jitter])[:, _MARGIN:-_MARGIN])
-        logits.append(rates[0, _MARGIN // FRAME : -_MARGIN // FRAME])
-    cosine, sine, confidence, jitter_s = torch.cat(series, 1).numpy()[:, : len(pulse)] * ~missing
-    return Output(cosine + 1j * sine, confidence, jitter_s, torch.cat(logits).numpy())
-
-
 def decode(
     pulse: np.ndarray, missing: np.ndarray, output: Output, settings: Settings = DEFAULTS
 ) -> Track:
-    """Beats from what `prepare` and `run_network` gave."""
-    phase, confidence, logits = output.phase, output.confidence, output.logits
-    samples = np.pad(missing, (0, len(logits) * 2 * FRAME - len(missing)), "edge")
-    blind = samples.reshape(len(logits), -1).all(axis=1, keepdims=True)
-    logits = logits - following.contradiction(pulse[::2], confidence, len(logits))
-    logits = logits - following.out_of_phase(phase, confidence, len(logits))
-    rates = special.softmax(logits * ~blind, axis=1)
+    """Beats from a pulse at `FINE_FS`, its gaps, and the network's output for it."""
+    phase, confidence, rates = output.phase, output.confidence, output.rates
+    samples = np.pad(missing, (0, len(rates) * 2 * FRAME - len(missing)), "edge")
+    blind = samples.reshape(len(rates), -1).all(axis=1, keepdims=True)
     bpm = following.follow(rates, settings.drift_bpm)
     support = following.support(rates * ~blind, bpm)
 

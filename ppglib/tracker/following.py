@@ -17,15 +17,20 @@ _STEP = BPM[1] - BPM[0]
 def follow(rates: np.ndarray, drift_bpm: float) -> np.ndarray:
     """Each frame's rate in bpm, given `rates`: every frame's probability of each of `BPM`."""
     # A vague frame mostly shows the shape of the noise. Over minutes that would add up.
-    clarity = _STEP * ndimage.uniform_filter1d(rates, 3, axis=1).max(axis=1)
-    evidence = (rates.astype(float) + 1e-6) ** (EVIDENCE * clarity[:, None])
+    sharp = clarity(rates)[:, None]
+    evidence = (rates.astype(float) + 1e-6) ** (EVIDENCE * sharp)
     bpm = median_path(evidence, drift_bpm)
     # Noise comes with movement, and a moving person's heart is seldom slower than a still one's.
     clear = pd.Series(np.where(support(rates, bpm) > 0.7, bpm, np.nan))
     usual = clear.rolling(2 * RECENT_S // FRAME_S, 5, center=True).median()
     usual = np.minimum(usual, clear.interpolate(limit_direction="both")).to_numpy()
     below = np.nan_to_num(usual[:, None] - BPM).clip(0, 30)
-    return median_path(evidence * np.exp(-BELOW * below * (1 - clarity[:, None])), drift_bpm)
+    return median_path(evidence * np.exp(-BELOW * below * (1 - sharp)), drift_bpm)
+
+
+def clarity(rates: np.ndarray) -> np.ndarray:
+    """Each frame's probability of its likeliest three neighbouring rates."""
+    return 3 * ndimage.uniform_filter1d(rates, 3, axis=1).max(axis=1)
 
 
 def contradiction(pulse: np.ndarray, confidence: np.ndarray, frames: int) -> np.ndarray:
@@ -34,7 +39,7 @@ def contradiction(pulse: np.ndarray, confidence: np.ndarray, frames: int) -> np.
     A clipped pulse has two steep edges to a beat, and the network can count both.
     """
     clean = np.interp(_around(confidence, frames).mean(axis=1, keepdims=True), [0.7, 0.8], [0, 1])
-    return clean * np.interp(_likeness(pulse, frames), [-0.7, -0.5], [12, 0])
+    return clean * np.interp(_autocorrelation(pulse, frames), [-0.7, -0.5], [12, 0])
 
 
 def out_of_phase(phase: np.ndarray, confidence: np.ndarray, frames: int) -> np.ndarray:
@@ -43,7 +48,7 @@ def out_of_phase(phase: np.ndarray, confidence: np.ndarray, frames: int) -> np.n
     A tall dicrotic wave can double the network's rate while its phase still turns once a beat.
     """
     sure = np.interp(_around(confidence, frames).mean(axis=1, keepdims=True), [0.6, 0.7], [0, 1])
-    return sure * np.interp(_likeness(phase.real, frames), [-0.6, -0.3], [12, 0])
+    return sure * np.interp(_autocorrelation(phase.real, frames), [-0.6, -0.3], [12, 0])
 
 
 def _around(series: np.ndarray, frames: int) -> np.ndarray:
@@ -51,7 +56,7 @@ def _around(series: np.ndarray, frames: int) -> np.ndarray:
     return sliding_window_view(padded, 4 * FRAME)[::FRAME][:frames]
 
 
-def _likeness(wave: np.ndarray, frames: int) -> np.ndarray:
+def _autocorrelation(wave: np.ndarray, frames: int) -> np.ndarray:
     """Around each frame, the wave's correlation with itself one beat later, at each of `BPM`."""
     rows = _around(divide(wave, np.abs(wave).max()), frames)
     products = fft.irfft(np.abs(fft.rfft(rows, 6 * FRAME)) ** 2)

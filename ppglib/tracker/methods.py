@@ -32,7 +32,9 @@ def tracker(
 
     def run(record: Record) -> Detection:
         values, fs, _ = as_given(record)
-        return detection(decode.track(model or shipped(), values, fs, settings), calibration)
+        rows = values if record.channels is None or record.given else record.channels
+        found = decode.track(model or shipped(), rows, fs, settings, record.acc, record.acc_fs)
+        return detection(found, calibration)
 
     return Detector(run)
 

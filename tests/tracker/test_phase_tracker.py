@@ -14,7 +14,7 @@ from ppglib.benchmarking import beat_f1
 from ppglib.datasets import simulated_pulse
 from ppglib.learning import training
 from ppglib.learning.batches import Pool
-from ppglib.tracker import decode, following, labels, mixer, network, timing
+from ppglib.tracker import decode, following, inference, labels, mixer, network, timing
 
 VALUES, PEAKS = known_pulse(72, seconds=200)
 NONE = np.empty((0, 2))
@@ -108,10 +108,10 @@ def test_the_spectra_peak_at_the_phases_rate_and_not_at_its_mirror():
 def test_chunks_leave_no_seam():
     torch.manual_seed(0)
     model, pulse = network.Tracker(8).eval(), np.random.default_rng(0).normal(size=300 * 64)
-    whole = decode.run_network(model, pulse, np.zeros(len(pulse), bool))
-    late = decode.run_network(model, pulse[6400:], np.zeros(len(pulse) - 6400, bool))
+    whole = inference.run_network(model, pulse, np.zeros(len(pulse), bool))
+    late = inference.run_network(model, pulse[6400:], np.zeros(len(pulse) - 6400, bool))
     assert whole.phase[8000:] == pytest.approx(late.phase[1600:], abs=1e-4)
-    assert whole.logits[125:] == pytest.approx(late.logits[25:], abs=1e-3)
+    assert whole.rates[130:] == pytest.approx(late.rates[30:], abs=1e-3)
 
 
 def test_the_rate_is_carried_through_silence_and_past_a_brief_rival():
