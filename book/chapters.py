@@ -102,7 +102,7 @@ class _Chapter:
         (self.book / address).write_bytes(png)
         image = f'<img src="{address}" alt="{escape(alt)}" width="{width}" height="{height}">'
         self.uncaptioned = _Figure(
-            f"{self.number}.{self.figures}", f'<a href="{address}">{image}</a>'
+            f"{self.number}.{self.figures}", f'<a class="picture" href="{address}">{image}</a>'
         )
         self.parts.append(self.uncaptioned)
 

@@ -58,6 +58,7 @@ templates_path = ["templates"]
 html_static_path = ["static"]
 html_css_files = ["book.css"]
 html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
+html_search_scorer = str(Path(__file__).with_name("search_order.js"))
 html_show_search_summary = False  # it fetches each page, which a browser forbids under file://
 
 SIMULATED = '<p class="simulated">Simulated data: no number on this page is a result.</p>'

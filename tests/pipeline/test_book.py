@@ -48,9 +48,9 @@ SAID = """## Said by code
 
 | claim | ours |
 |---|---|
-| Zebras gallop <small>[07b](07b_stress_davies.ipynb)</small> | <a href="10_findings.ipynb">1</a> |
+| Zebras gallop and denoise <small>[07b](07b_stress_davies.ipynb)</small> | <a href="10_findings.ipynb">1</a> |
 """
-WIDE = f"<table><tr>{'<td>1234.5</td>' * 40}</tr></table>"
+WIDE = f"<table><tr><th>its name</th>{'<td>1234.5</td>' * 40}</tr></table>"
 
 
 def png(colour):
@@ -270,10 +270,11 @@ def test_the_demo_says_so_a_dead_link_warns_and_a_missing_notebook_stops(tmp_pat
     assert (folder / "index.html").exists()
 
 
-def test_a_phone_reads_and_searches_the_book_from_its_files(book, chromium):
+@pytest.mark.parametrize("width", [375, 1400])
+def test_a_phone_and_a_desktop_read_and_search_the_book_from_its_files(book, chromium, width):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        page = browser.new_page(viewport={"width": 375, "height": 700}, offline=True)
+        page = browser.new_page(viewport={"width": width, "height": 700}, offline=True)
         expect.set_options(timeout=60_000)
         requests, errors = [], []
         page.on("request", lambda request: requests.append(request.url))
@@ -290,11 +291,21 @@ def test_a_phone_reads_and_searches_the_book_from_its_files(book, chromium):
         assert above["y"] + above["height"] <= below["y"]
         assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
         for box in page.locator("html, .content").all():
-            assert box.evaluate("box => box.scrollWidth") <= 375
+            assert box.evaluate("box => box.scrollWidth") <= width
+        assert page.locator("figure img").first.bounding_box()["width"] > 2 / 3 * 1100
+        table = page.locator(".table-wrapper", has_text="its name")
+        assert table.evaluate("box => (box.scrollLeft = 500, box.scrollLeft)") == 500
+        left = page.get_by_text("its name").bounding_box()["x"]
+        assert left == pytest.approx(table.bounding_box()["x"], abs=1)
 
-        page.locator(".nav-overlay-icon").click()
-        page.get_by_placeholder("Search").fill("galloping zebra")
+        if width < 1000:
+            page.locator(".nav-overlay-icon").click()
+        page.get_by_placeholder("Search").fill("denoise")
         page.keyboard.press("Enter")
+        expect(page.locator("p.search-summary")).to_contain_text("finished")
+        pages = [a.get_attribute("href") for a in page.locator("ul.search li > a").all()]
+        kinds = [("docs" in href) + 2 * ("reference" in href.split("#")[0]) for href in pages]
+        assert kinds == sorted(kinds) and set(kinds) == {0, 1, 2}
         result = page.locator("ul.search li", has_text="07b_stress_davies")
         result.get_by_role("link").click()
         page.wait_for_url("**/07b_stress_davies.html*")

@@ -39,12 +39,12 @@ class Verdicts:
             text = json.dumps([*map(_stored, own)], indent=1, ensure_ascii=False, allow_nan=False)
             temporary.write_text(text + "\n", encoding="utf-8", newline="\n")
         rows = [
-            [claim.id, kind, check.text, *_numbers(check), _number(check.baseline), _answer(check)]
+            [f"{claim.id}, {kind}: {check.text}", *_numbers(check), *_baseline_and_answer(check)]
             for claim in own
             for kind, checks in (("part", claim.parts), ("control", claim.controls))
             for check in checks
         ]
-        header = ["", "kind", "what is measured", "claimed", "ours", "with no effect", "holds?"]
+        header = ["what is measured", "claimed", "ours", "with no effect", "holds?"]
         say(
             f"{scorecard(own)}\n\nThe numbers are those of each claim's first part. "
             "[Notebook 10](10_findings.ipynb) gives the rule behind the verdicts.\n\n"
@@ -114,15 +114,15 @@ def scorecard(own: Sequence[Claim], tolerance: float = 0.0) -> str:
     """A Markdown table with a row for each claim."""
     rows = [
         [
-            link(claim.notebook, claim.id),
-            f"{claim.text} <small>{claim.parts[0].text} ({claim.data})</small>",
+            f"{link(claim.notebook, claim.id)}. {claim.text} "
+            f"<small>{claim.parts[0].text} ({claim.data})</small>",
             *_numbers(claim.parts[0]),
             f"**{claim.reproduced(tolerance)}**",
             f"**{claim.robust(tolerance)}**".replace(f"**{claims.NOT_ASKED}**", "–"),
         ]
         for claim in own
     ]
-    return markdown(["", "claim", "paper", "ours", "reproduced?", "robust?"], rows)
+    return markdown(["claim", "paper", "ours", "reproduced?", "robust?"], rows)
 
 
 def _numbers(check: Check) -> list[str]:
@@ -131,9 +131,9 @@ def _numbers(check: Check) -> list[str]:
     return [_number(check.claimed, 4), ours]
 
 
-def _answer(check: Check) -> str:
+def _baseline_and_answer(check: Check) -> list[str]:
     answer, note = claims.judge(check)
-    return f"{answer} <small>{note}</small>" if note else answer
+    return [_number(check.baseline), f"{answer} <small>{note}</small>" if note else answer]
 
 
 def _number(value: float | None, digits: int = 3) -> str:
