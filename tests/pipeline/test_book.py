@@ -48,7 +48,7 @@ SAID = """## Said by code
 
 | claim | ours |
 |---|---|
-| Zebras gallop and denoise <small>[07b](07b_stress_davies.ipynb)</small> | <a href="10_findings.ipynb">1</a> |
+| Zebras denoise <small>[07b](07b_stress_davies.ipynb)</small> | <a href="10_findings.ipynb">1</a> |
 """
 WIDE = f"<table><tr><th>its name</th>{'<td>1234.5</td>' * 40}</tr></table>"
 
