@@ -378,7 +378,7 @@ stages:
 
 plots:  # what `dvc plots diff` shows side by side
   - results/${study}/figures/01_annotate/noisy_share.png
-  - results/${study}/figures/03_dae/examples.png
+  - results/${study}/figures/03_dae/rmssd.png
   - results/${study}/figures/04_gan_reconstruction/errors.png
   - results/${study}/figures/05_tau_peaks/heart_rate_error.png
   - results/${study}/figures/06_fourier_wavelet_peaks/denoisers.png

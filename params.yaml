@@ -163,7 +163,7 @@ demo:
 paper:
   cohorts: {}  # the real cohorts have no settings
   dae:
-    sweep: [2, 4, 16, 32, 64]
+    sweep: [16, 32, 64]
     steps: 8000  # the thesis runs 1,000 epochs
     conv_width: 32
     conv_steps: 6000

@@ -1,18 +1,17 @@
 """Davies's autoencoder and our variant, as methods and as the thesis compares them."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ppglib.datasets.study_record import Record
 from ppglib.learning import weight_files
-from ppglib.learning.training import Forward
 from ppglib.methods import Denoiser, Detection, Detector
 from ppglib.papers.davies import dae
-from ppglib.signals import filters, series
+from ppglib.signals import filters
 from ppglib.signals.heartpy_adapter import HEARTPY_FEATURES, heartpy_features
 from ppglib.signals.series import cut, resample
 
@@ -29,22 +28,34 @@ def _denoise(model: Any, record: Record) -> np.ndarray:
     return dae.usual_range(record.values, record.fs) * dae.denoise(model, record.values, record.fs)
 
 
-def _version(name: str, record: Record) -> np.ndarray:
-    signal = versions(record.values, record.fs, {})[name]
-    return resample(*signal, record.fs, len(record.values))
+def _shipped(kind: type, name: str) -> Denoiser:
+    return Denoiser(lambda record: _denoise(weight_files.shipped(kind, name), record))
 
 
-def heartpy(clock_hz: float) -> Detector:
-    """HeartPy as the thesis uses it: afresh on each window, with beats timed at `clock_hz`."""
+METHODS = {
+    "dae": _shipped(dae.Autoencoder, "dae-both"),
+    "conv-dae": _shipped(dae.ConvAutoencoder, "conv-dae"),
+}
+# The thesis's rivals. Both lose their slow drift, which its wristband removes by itself.
+RAW = Denoiser(lambda r: filters.wang(r.values, r.fs))
+TRADITIONAL = Denoiser(lambda r: filters.davies(dae.prefilter(r.values, r.fs), r.fs))
+
+
+def heartpy(denoiser: Denoiser, fs: float = dae.FS, clock_hz: float | None = None) -> Detector:
+    """The thesis's chain: resample to `fs`, denoise, and run HeartPy afresh on each window.
+
+    Beats are timed at `clock_hz`; without it, at `fs`, as in the thesis's code.
+    """
 
     def run(record: Record) -> Detection:
+        values = denoiser(replace(record, values=resample(record.values, record.fs, fs), fs=fs))
+
         @cache
-        def features(start_s: float, end_s: float) -> dict[str, float]:
-            window = cut(record.values, record.fs, start_s, end_s)
-            return heartpy_features(window, record.fs, clock_hz)
+        def in_window(start_s: float, end_s: float) -> dict[str, float]:
+            return heartpy_features(cut(values, fs, start_s, end_s), fs, clock_hz or fs)
 
         def estimate(feature: str, start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
-            return np.array([own[feature] for own in map(features, start_s, end_s)])
+            return np.array([own[feature] for own in map(in_window, start_s, end_s)])
 
         names = zip(QUANTITIES, HEARTPY_FEATURES, strict=True)
         return Detection(estimators={ours: partial(estimate, theirs) for ours, theirs in names})
@@ -52,50 +63,10 @@ def heartpy(clock_hz: float) -> Detector:
     return Detector(run)
 
 
-def _shipped(kind: type, name: str) -> Denoiser:
-    return Denoiser(lambda record: _denoise(weight_files.shipped(kind, name), record))
-
-
-RIVALS = {name: Denoiser(partial(_version, name)) for name in ("raw", "traditional")}
-METHODS = {
-    "dae": _shipped(dae.Autoencoder, "dae-both"),
-    "conv-dae": _shipped(dae.ConvAutoencoder, "conv-dae"),
-}
-
-
-TITLES = {
-    **{"bpm": "HR (bpm)", "sdnn": "SDNN (ms)", "rmssd": "RMSSD (ms)", "pnn50": "pNN50 (share)"},
-    **{"lf": "LF (ms²)", "hf": "HF (ms²)", "lf/hf": "LF/HF"},
-}
-
-
-class Signal(NamedTuple):
-    values: np.ndarray
-    fs: float
-
-
-def versions(values: np.ndarray, fs: float, networks: Mapping[str, Forward]) -> dict[str, Signal]:
-    """`raw` at its own rate; and at 16 Hz `traditional`, the thesis's filter, and each network.
-
-    All lose their slow drift first, which the thesis's wristband removes by itself.
-    """
-    slow = series.resample(values, fs, dae.FS)
-    made = {"traditional": filters.davies(dae.prefilter(slow, dae.FS), dae.FS)}
-    made |= {name: dae.denoise(network, slow, dae.FS) for name, network in networks.items()}
-    raw = Signal(filters.wang(values, fs), fs)
-    return {"raw": raw} | {name: Signal(result, dae.FS) for name, result in made.items()}
-
-
-def features(signal: Signal, spans: pd.DataFrame, clock_hz: float | None = None) -> pd.DataFrame:
-    """HeartPy's features from each span's `start_s` to its `end_s`; NaN where it gives up.
-
-    Beats are timed at `clock_hz`; without it, at the signal's own rate, as in the thesis's code.
-    """
-    rows = [
-        heartpy_features(series.cut(*signal, start_s, end_s), signal.fs, clock_hz or signal.fs)
-        for start_s, end_s in spans[["start_s", "end_s"]].to_numpy()
-    ]
-    return pd.DataFrame(rows, spans.index, HEARTPY_FEATURES)
+def features(found: Detection, windows: pd.DataFrame) -> pd.DataFrame:
+    """The `QUANTITIES` that `heartpy` found in each window; NaN where it gives up."""
+    spans = windows["start_s"].to_numpy(), windows["end_s"].to_numpy()
+    return pd.DataFrame({k: own(*spans) for k, own in found.estimators.items()}, windows.index)
 
 
 def relative(table: pd.DataFrame, rest: pd.DataFrame, scored: pd.DataFrame) -> pd.DataFrame:

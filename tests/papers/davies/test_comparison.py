@@ -5,7 +5,7 @@ from conftest import known_pulse, tone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ppglib.benchmarking import AS_FOUND, Protocol, Record, benchmark, chain
+from ppglib.benchmarking import AS_FOUND, Protocol, Record, benchmark
 from ppglib.papers.davies import methods
 from ppglib.signals import quality
 
@@ -23,45 +23,47 @@ def test_a_sine_has_a_full_psqi_and_a_flat_line_none():
     assert quality.welch_psqi(rows, 16) == pytest.approx([1, 0], abs=2 / (9.6 * np.pi) ** 2)
 
 
-def test_every_version_gives_the_heart_rate_through_drift():
+def wrist(values):
+    windows = pd.DataFrame({"start_s": [10.0], "end_s": 70.0, "bpm": 70.0, "sdnn_ms": 45.0})
+    return Record("wesad", "A", "A", "wrist", values, 64, ecg_windows=windows)
+
+
+@pytest.mark.parametrize(
+    ("denoiser", "fs"),
+    [(methods.RAW, 64), (methods.TRADITIONAL, 16), (methods.autoencoder(lambda rows: rows), 16)],
+)
+def test_every_chain_gives_the_heart_rate_through_drift(denoiser, fs):
     values, peaks = known_pulse(seconds=90, dicrotic=0.15)
-    versions = methods.versions(values + 30 * tone(0.05, 90), 64, {"none": lambda rows: rows})
-    assert {name: fs for name, (_, fs) in versions.items()} == {
-        "raw": 64,
-        "traditional": 16,
-        "none": 16,
-    }
+    found = methods.heartpy(denoiser, fs)(wrist(values + 30 * tone(0.05, 90)))
     span = pd.DataFrame({"start_s": [15], "end_s": [75]}, ["middle"])
     bpm = 60 / np.diff(peaks[(peaks > 15) & (peaks < 75)]).mean()
-    for signal in versions.values():
-        assert methods.features(signal, span).loc["middle", "bpm"] == pytest.approx(bpm, abs=0.5)
+    assert methods.features(found, span).loc["middle", "bpm"] == pytest.approx(bpm, abs=0.5)
 
 
 def test_a_span_with_no_pulse_keeps_its_row():
     spans = pd.DataFrame({"start_s": [0, 30], "end_s": [30, 60]})
-    found = methods.features(methods.Signal(np.zeros(960), 16), spans)
+    found = methods.features(methods.heartpy(methods.RAW)(wrist(np.zeros(64 * 80))), spans)
     assert found.shape == (2, 7)
     assert found.isna().all(axis=None)
 
 
-def heartpys_rows(values):
-    windows = pd.DataFrame({"start_s": [0.0], "end_s": 60.0, "bpm": 70.0, "sdnn_ms": 45.0})
-    record = Record("wesad", "A", "A", "wrist", values, 64, ecg_windows=windows)
-    method = chain(methods.RIVALS["traditional"], methods.heartpy(16))
-    rows = benchmark({"a": method}, [record], Protocol(("bpm", "sdnn_ms")), AS_FOUND, True, False)
+def heartpys_rows(values, clock_hz=None):
+    arms = {"a": methods.heartpy(methods.TRADITIONAL, clock_hz=clock_hz)}
+    rows = benchmark(arms, [wrist(values)], Protocol(("bpm", "sdnn_ms")), AS_FOUND, True, False)
     return rows.set_index("measure")
 
 
 def test_where_heartpy_gives_up_it_is_charged_the_guess():
-    charged = heartpys_rows(np.zeros(64 * 60))["value"].to_dict()
+    charged = heartpys_rows(np.zeros(64 * 80))["value"].to_dict()
     assert charged == {"hr_error_bpm": 10, "coverage": 0, "sdnn_error_ms": 5}
 
 
-def test_heartpy_times_beats_at_the_clock_asked_for():
-    rows = heartpys_rows(tone(1.2, 60))
+# At 16 Hz a beat every 13⅓ samples is timed as 13, 13 and 14 of them, each of 62.5 ms.
+@pytest.mark.parametrize(("clock_hz", "sdnn_ms"), [(None, 62.5 * np.sqrt(2) / 3), (256, 2)])
+def test_heartpy_times_beats_at_the_clock_asked_for(clock_hz, sdnn_ms):
+    rows = heartpys_rows(tone(1.2, 80), clock_hz)
     assert rows["value"]["hr_error_bpm"] == pytest.approx(2, abs=0.2)
-    # A beat every 13⅓ samples is timed as 13, 13 and 14 of them, each of 62.5 ms.
-    assert rows["found"]["sdnn_error_ms"] == pytest.approx(62.5 * np.sqrt(2) / 3, abs=2)
+    assert rows["found"]["sdnn_error_ms"] == pytest.approx(sdnn_ms, abs=2)
 
 
 def test_features_are_set_against_the_same_persons_rest():

@@ -1,6 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 from conftest import known_pulse, tone
+from scipy import signal
 
 import ppglib
 from ppglib import PPGError
@@ -25,3 +27,10 @@ def test_the_shipped_autoencoders_keep_the_beats_and_the_scale(method):
     assert 0.3 < pd.Series(result).std() / (1e4 * values).std() < 1.5
     with pytest.raises(PPGError, match="needs 8 s"):
         ppglib.denoise(values[:700], 102.5, method)
+
+
+def test_the_shipped_dae_draws_a_pulse_from_noise_as_its_docs_warn():
+    noise = np.random.default_rng(0).normal(size=16 * 120)
+    hz, power = signal.welch(ppglib.denoise(noise, 16, "dae"), 16, nperseg=128)
+    resting = (hz >= 1) & (hz <= 1.75)  # a tenth of the band, and so of the noise's power
+    assert power[resting].sum() > 0.8 * power[hz >= 0.5].sum()
