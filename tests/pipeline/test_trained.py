@@ -77,7 +77,7 @@ def run(tmp_path, monkeypatch):
                 scope["trained"].append(job[0])
 
         monkeypatch.setattr(trained, "in_parallel", one_by_one)
-        monkeypatch.setattr(trained, "say", lambda text: scope.update(said=text))
+        monkeypatch.setattr(trained, "say", lambda text: scope.update(said=text.split("\n\n")[1]))
         monkeypatch.setitem(linecache.cache, "cell", (0, None, cell.splitlines(True), "cell"))
         exec(compile(cell, "cell", "exec"), scope)
         return scope

@@ -71,7 +71,7 @@ def load_or_train(stage: Stage, recipes: Mapping[str, Recipe]) -> dict[str, Trai
     if jobs:
         in_parallel(partial(_train, seed, stage.simulated), jobs, "Networks")
     names = {how: [f"`{n}`" for n in origins if origins[n] == how] for how in origins.values()}
-    say("\n".join(f"- {how}: {', '.join(own)}." for how, own in names.items()))
+    _say_origins("\n".join(f"- {how}: {', '.join(own)}." for how, own in names.items()))
     return {name: _load(recipes[name], stage.root / stage.networks[name]) for name in recipes}
 
 
@@ -101,8 +101,12 @@ def load_or_fit(stage: Stage, file: str, fit: Callable[[Path], None]) -> Path:
         store.write(place, record)
     path.write_text(record["model"], encoding="utf-8", newline="\n")
     _note_use(stage, path.stem, place)
-    say(f"- {origin}: `{path.stem}`.")
+    _say_origins(f"- {origin}: `{path.stem}`.")
     return path
+
+
+def _say_origins(lines: str) -> None:
+    say(f"<details><summary>Where these models came from</summary>\n\n{lines}\n\n</details>")
 
 
 def _fingerprint(recipe: Recipe, seed: int) -> Fingerprint:
