@@ -71,7 +71,7 @@ kannan:  # 07c
   batch_size: 64  # the paper has 512 (2–4096)
   learning_rate: 0.003  # and 0.001 (0–1)
   dropout: 0.1  # in the CNN; the paper tries 0 to 0.25 (0–1)
-  table_stride: 4  # the classical models use one window in this many; at 4, none overlap (1–8)
+  table_stride: 4  # scores and classical models use one window in this many; at 4, none overlap (1–8)
 
 movement:  # 07d
   window_s: 120  # (30–120)
@@ -145,7 +145,7 @@ demo:
     trees: 10
     resnext_width: 1  # its channels are 4 to 16 times this
     autoencoder_steps: 40
-    cnn_steps: 60  # in each fold
+    cnn_steps: 64  # in each fold (at least 16)
   movement:
     step_s: 60  # between windows (5–300)
     trees: 6  # (at least 2)
@@ -191,11 +191,11 @@ paper:
   davies:
     step_s: 60
   kannan:
-    training_windows: 8000  # the paper uses all
+    training_windows: 30000  # which is all of them, as in the paper
     trees: 50
-    resnext_width: 4
-    autoencoder_steps: 600
-    cnn_steps: 800  # the paper runs 500 epochs or more
+    resnext_width: 3
+    autoencoder_steps: 800
+    cnn_steps: 4000  # under 6 epochs; the paper runs 500 or more
   movement:
     step_s: 30
     trees: 100

@@ -150,7 +150,7 @@ class Kannan(Learned):
     trees: Count
     resnext_width: Count
     autoencoder_steps: Count
-    cnn_steps: Count
+    cnn_steps: int = Field(ge=16)
 
 
 class Movement(ShortWindows):

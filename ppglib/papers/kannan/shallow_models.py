@@ -8,14 +8,12 @@ import pandas as pd
 from imblearn.over_sampling import SMOTE
 from imblearn.pipeline import Pipeline, make_pipeline
 from scipy import signal
-from sklearn.base import BaseEstimator
-from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.linear_model import SGDClassifier
-from sklearn.preprocessing import QuantileTransformer, RobustScaler
+from sklearn.preprocessing import RobustScaler
 
 from ppglib.signals import filters, heartpy_adapter, peak_finding, series
 
@@ -76,49 +74,35 @@ def _interval_features(times: np.ndarray) -> list[float]:
     return [bpm.mean(), bpm.std(), *spread, *bands, bands[1] / (bands[2] + 1e-9), sum(bands[:3])]
 
 
-def ranked_components(table: np.ndarray) -> np.ndarray:
-    """Each row's first two principal components, of the features' ranks. A gap ranks midway."""
-    known = table[:, ~np.isnan(table).all(axis=0)]
-    ranks = QuantileTransformer(n_quantiles=min(len(table), 200)).fit_transform(known)
-    return PCA(2, random_state=0).fit_transform(np.nan_to_num(ranks, nan=0.5))
-
-
-def balanced(seed: int, *steps: BaseEstimator) -> Pipeline:
-    """`steps` behind an imputer, the paper's RobustScaler and SMOTE, all fitted inside a fold."""
-    imputer = SimpleImputer(strategy="median", keep_empty_features=True)
-    return make_pipeline(imputer, RobustScaler(), SMOTE(random_state=seed), *steps)
-
-
 def oversampled(data: Mapping[str, np.ndarray], seed: int) -> dict[str, np.ndarray]:
     """Windows (`ppg`) and their labels (`stress`), with the rarer class made up by SMOTE."""
     ppg, stress = SMOTE(random_state=seed).fit_resample(data["ppg"], data["stress"])
     return {"ppg": ppg, "stress": stress}
 
 
-def forest(seed: int, trees: int, stress_weight: float = 0.9) -> RandomForestClassifier:
-    """The paper weights the classes 0.9 and 0.1. Its low accuracy says that stress has the 0.9."""
-    weights = {0: 1 - stress_weight, 1: stress_weight}
-    return RandomForestClassifier(
-        trees, max_depth=10, min_samples_split=4, class_weight=weights, random_state=seed
-    )
-
-
 def table_1(seed: int, trees: int) -> dict[tuple[str, str], Pipeline]:
-    """The paper's ten rows, by features and model.
+    """The paper's ten rows, by features and model, with the steps that are fitted in a fold.
 
-    SGD stops by the paper's rule. On the raw signal that takes long and finds nothing, so there it
-    stops when held-back training windows no longer improve.
+    The paper does not say which rows had SMOTE, nor which class has the forest's weight of 0.9.
+    Its accuracies do: only the models of the intervals say stress often.
     """
 
-    def steps(features: str, name: str) -> list[BaseEstimator]:
+    def pipeline(features: str, name: str) -> Pipeline:
+        # On the raw signal the paper's rule for stopping takes long, and finds nothing.
         loss, early = "hinge" if "hinge" in name else "log_loss", features == "signal"
         sgd = SGDClassifier(
             loss, max_iter=10_000, tol=1e-4, early_stopping=early, random_state=seed
         )
-        return {
+        forest = RandomForestClassifier(
+            trees, max_depth=10, min_samples_split=4, class_weight={0: 0.1, 1: 0.9}
+        )
+        model = {
             "SGD, RBF": [RBFSampler(gamma=0.2, n_components=50, random_state=seed), sgd],
-            "random forest": [forest(seed, trees)],
+            "random forest": [forest.set_params(random_state=seed)],
             "LDA": [LinearDiscriminantAnalysis()],
         }.get(name, [sgd])
+        imputer = SimpleImputer(strategy="median", keep_empty_features=True)
+        smote = [SMOTE(random_state=seed)] if features == "intervals" else []
+        return make_pipeline(imputer, RobustScaler(), *smote, *model)
 
-    return {row: balanced(seed, *steps(*row)) for row in PUBLISHED.index if row[0] != "none"}
+    return {row: pipeline(*row) for row in PUBLISHED.index if row[0] != "none"}
