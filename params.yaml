@@ -121,6 +121,7 @@ demo:
   gan:
     width: 8  # channels of the generator's first layer (at least 2)
     steps: 400  # for each generator
+    seeds: 1  # how often the GAN is trained, each time from another start (1–10)
     lstm_steps: 60
     segments: 20  # test segments for each length of noise and each SNR (at least 10)
   tau_training:
@@ -171,7 +172,8 @@ paper:
   gan:
     width: 16
     steps: 4000  # the thesis runs 1,000 epochs
-    lstm_steps: 800  # and 2,000 epochs
+    seeds: 3
+    lstm_steps: 800  # the thesis runs 2,000 epochs
     segments: 200  # the thesis has 16,384 for each length, over all SNRs
   tau_training:  # the paper does not say how long it trains
     narrow: false

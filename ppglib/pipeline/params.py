@@ -85,6 +85,7 @@ class Gan(Learned):
     adversarial_weight: float = Field(ge=0)
     doubt: Positive
     steps: Count
+    seeds: int = Field(ge=1, le=10)
     lstm_steps: Count
     segments: int = Field(ge=10)
 

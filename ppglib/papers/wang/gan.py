@@ -57,7 +57,7 @@ class Generator(nn.Module):
         return self.decoder(self.code(self.encoder(context[:, None])))
 
     def loss(self, batch: Mapping[str, Tensor]) -> Tensor:
-        """The contextual loss (equation 5.2), which alone trains it without an adversary."""
+        """The contextual loss (equation 5.2), by which the checkpoint is chosen."""
         return F.l1_loss(self(batch["context"]), batch["next"])
 
 

@@ -1,4 +1,4 @@
-"""What Wang 2022, chapter 6, compares the GAN with, and two simple methods of our own.
+"""What Wang 2022, chapter 6, compares the GAN with, and the controls for that comparison.
 
 Each takes rows at 20 Hz that are noisy from sample `start` on, and leaves the rest as it is.
 """
@@ -34,7 +34,7 @@ def repeat_beat(rows: np.ndarray, start: int) -> np.ndarray:
     return result
 
 
-def kalman_tracking(rows: np.ndarray, start: int) -> np.ndarray:
+def kalman(rows: np.ndarray, start: int) -> np.ndarray:
     """Each sample as an autoregressive model predicts it from all before, noise included (6.1).
 
     The thesis's errors for this method grow with the noise, so it must see that noise.
@@ -44,8 +44,8 @@ def kalman_tracking(rows: np.ndarray, start: int) -> np.ndarray:
     return np.hstack([rows[:, :start], size * predicted[:, start:]])
 
 
-def kalman_ar(rows: np.ndarray, start: int) -> np.ndarray:
-    """Our blind variant of it: the clean part's model runs on by itself, and sees no noise."""
+def blind_kalman(rows: np.ndarray, start: int) -> np.ndarray:
+    """The other interpretation: the clean part's model runs on by itself, and sees no noise."""
     result = rows.copy()
     clean = divide(rows[:, :start], rows[:, :start].std(axis=1, keepdims=True))
     for row, weights in zip(result, _kalman(clean, list(map(_order, clean)))[0], strict=True):
@@ -55,11 +55,6 @@ def kalman_ar(rows: np.ndarray, start: int) -> np.ndarray:
         state = signal.lfiltic([1], stable, row[:start][::-1])
         row[start:] = signal.lfilter([1], stable, np.zeros(len(row) - start), zi=state)[0]
     return result
-
-
-def ar_coefficients(clean: np.ndarray) -> np.ndarray:
-    """Weights of the latest samples, newest first: order by AIC, values by a Kalman filter."""
-    return _kalman(divide(clean, clean.std())[None], [_order(clean)])[0][0]
 
 
 def _order(clean: np.ndarray) -> int:

@@ -1,4 +1,4 @@
-"""Sliding a generator across noise (Wang 2022, 5.1.2), and the thesis's two errors (7.2)."""
+"""Sliding a generator across noise (Wang 2022, 5.1.2), and the errors of the result (7.2)."""
 
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
@@ -118,7 +118,6 @@ def repair(
     noisy: np.ndarray,
     doubt: float | None = DOUBT,
     scaling: Scaling = "unscaled",
-    keep: Keep = "average",
 ) -> np.ndarray:
     """A recording with its `noisy` cells rebuilt by `slide`, and every other sample as it was.
 
@@ -134,7 +133,7 @@ def repair(
             f"The GAN predicts from clean signal, and no {SHORTEST_CONTEXT / FS:g} s of this is "
             "clean. Pass a longer recording, or choose another method."
         )
-    steps = partial(_steps, doubt=doubt, scaling=scaling, keep=keep, share=0.5)
+    steps = partial(_steps, doubt=doubt, scaling=scaling, keep="average", share=0.5)
     _run(model, _sweeps(steps, slow[clean[0] :], marked[clean[0] :]))
     marked[clean[0] :] = False
     _run(model, _sweeps(steps, slow[::-1], marked[::-1]))
@@ -176,19 +175,23 @@ def find_beats(rows: np.ndarray) -> list[np.ndarray]:
     return [refine_peaks(row, peak_finding.mad(row, 3 * FS)) / (3 * FS) for row in fine]
 
 
-def errors(found: np.ndarray, true: np.ndarray, start_s: float) -> tuple[float, float]:
-    """The maximum peak error and the RMSSD error, in seconds, for noise from `start_s` to the end.
+def errors(found: np.ndarray, true: np.ndarray, start_s: float) -> dict[str, float]:
+    """The errors of the worst `peak` (s), `rmssd` (s) and heart `rate` (bpm) of a whole segment.
 
     Beats are paired in time order. Where one list is shorter, its last beat is paired with each
-    of the other's surplus. The stretch that is scored begins and ends midway between two true
-    beats, so that an edge does not part a beat from its partner; before it, the true beats stand.
+    of the other's surplus. Before the noise at `start_s`, the true beats stand. The scored part
+    begins and ends midway between two true beats, so that no edge parts a beat from its partner.
     """
     middles = (true[1:] + true[:-1]) / 2
     first, last = middles[max(np.searchsorted(middles, start_s) - 1, 0)], middles[-1]
     found, true = np.r_[true[true < first], found[(found >= first) & (found < last)]], true[:-1]
     order = np.arange(max(len(found), len(true)))
     apart = found.take(order, mode="clip") - true.take(order, mode="clip")
-    return float(np.abs(apart).max()), abs(_rmssd(found) - _rmssd(true))
+    return {
+        "peak": np.abs(apart).max(),
+        "rmssd": abs(_rmssd(found) - _rmssd(true)),
+        "rate": abs(60 / np.diff(found).mean() - 60 / np.diff(true).mean()),
+    }
 
 
 def _rmssd(beats: np.ndarray) -> float:

@@ -1,4 +1,6 @@
-"""The autoencoders, the GAN and its baselines."""
+"""The GAN's sliding window, its errors and its baselines."""
+
+from functools import partial
 
 import numpy as np
 import pytest
@@ -70,7 +72,7 @@ def test_a_share_of_0_ignores_the_noise_and_1_the_prediction():
         ({"share": 1.5}, "0 to 1"),
     ],
 )
-def test_an_unknown_reading_is_refused(option, remedy):
+def test_an_unknown_interpretation_is_refused(option, remedy):
     with pytest.raises(PPGError, match=remedy):
         reconstruction.slide(perfect, WAVE, 550, **option)
 
@@ -127,36 +129,30 @@ def test_repair_refuses_a_signal_with_nothing_clean():
 def test_beats_are_paired_in_order_and_not_by_nearness():
     true = np.arange(0.5, 30)
     late = np.where(true > 25, true + 0.1, true)
-    assert reconstruction.errors(late, true, 25) == pytest.approx((0.1, np.sqrt(0.02 / 27)))
-    assert reconstruction.errors(np.delete(true, 26), true, 25)[0] == 1
-    assert reconstruction.errors(np.sort([*true, 25.8, 26.2]), true, 25)[0] == pytest.approx(2)
-    assert reconstruction.errors(np.empty(0), true, 25)[0] == 5
+    errors = partial(reconstruction.errors, true=true, start_s=25)
+    expected = {"peak": 0.1, "rmssd": np.sqrt(0.02 / 27), "rate": 60 - 60 * 28 / 28.1}
+    assert errors(late) == pytest.approx(expected)
+    assert errors(np.delete(true, 26))["peak"] == 1
+    assert errors(np.sort([*true, 25.8, 26.2]))["peak"] == pytest.approx(2)
+    assert errors(np.empty(0)) == {"peak": 5, "rmssd": 0, "rate": 0}
 
 
-def test_the_kalman_filter_finds_a_known_autoregression():
-    series = signal.lfilter([1], [1, -1.5, 0.8], np.random.default_rng(3).normal(size=3000))
-    found = gan_baselines.ar_coefficients(series)
-    assert found == pytest.approx([1.5, -0.8, *[0] * (len(found) - 2)], abs=0.12)
-
-
-def test_the_tracking_kalman_filter_predicts_all_but_the_innovations():
+def test_the_kalman_filter_predicts_all_but_the_innovations():
     shocks = np.random.default_rng(3).normal(size=(2, 2000))
     models = ([1, -1.5, 0.8], [1, -0.9])
     rows = np.array([signal.lfilter([1], a, x) for a, x in zip(models, shocks, strict=True)])
-    result = gan_baselines.kalman_tracking(rows, 1500)
+    result = gan_baselines.kalman(rows, 1500)
     assert (result[:, :1500] == rows[:, :1500]).all()
     assert (rows - shocks - result)[:, 1500:].std(axis=1).max() < 0.2
-    assert gan_baselines.kalman_tracking(rows[1:], 1500) == pytest.approx(result[1:])
+    assert gan_baselines.kalman(rows[1:], 1500) == pytest.approx(result[1:])
 
 
-def test_the_tracking_kalman_filter_follows_noise():
+def test_the_kalman_filter_follows_noise():
     noisy = with_noise(WAVE, 0, 0.01) + 20 * tone(2, 30, 20) * (np.arange(600) >= 400)
-    assert (
-        np.corrcoef(gan_baselines.kalman_tracking(noisy, 400)[0, 500:], noisy[0, 500:])[0, 1] > 0.9
-    )
+    assert np.corrcoef(gan_baselines.kalman(noisy, 400)[0, 500:], noisy[0, 500:])[0, 1] > 0.9
 
 
-@pytest.mark.parametrize("method", [gan_baselines.kalman_ar, gan_baselines.repeat_beat])
+@pytest.mark.parametrize("method", [gan_baselines.blind_kalman, gan_baselines.repeat_beat])
 def test_predicting_baselines_carry_a_steady_wave_through_any_noise(method):
     noisy = with_noise(with_noise(WAVE, 0, 0.01), 500, 50)
     assert method(noisy, 500) == pytest.approx(WAVE, abs=0.25)
