@@ -155,6 +155,7 @@ demo:
     steps: 200
     learning_rate: 0.01  # (0–1)
     simulated_minutes: 20  # of made-up regular pulses, and as many of irregular ones
+    seeds: 1  # networks that are trained; the first is calibrated and shipped
     trials: 40  # spoilt excerpts on which RMSSD's interval is fitted; two thirds as many check it (at least 20)
   tracker:
     noise_minutes: 2  # of each kind of noise with no pulse in it (1–60)
@@ -206,6 +207,7 @@ paper:
     steps: 12500
     learning_rate: 0.005
     simulated_minutes: 600
+    seeds: 3
     trials: 900
   tracker:
     noise_minutes: 30

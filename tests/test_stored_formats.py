@@ -42,14 +42,17 @@ def test_the_released_labeller_opens():
     assert labeller == Labeller((1.4793, 1.5455, 0.2814, 10.6532), 5.4179)
 
 
-def test_a_calibration_gives_its_closed_form():
+@pytest.mark.parametrize(("version", "value", "widest_ms"), [(1, 30, 180), (2, 18, 36)])
+def test_a_calibration_gives_its_closed_form(version, value, widest_ms):
     # It weighs the first two candidates alike, and widens by e⁻² downwards and 2e⁻¹ upwards.
-    evidence = np.r_[np.log([20, 45]), np.ones(20)]
-    found = rmssd.Calibration.load(FIXTURES / "rmssd_v1.json")(evidence)
-    assert found == pytest.approx(30 * np.exp([0, -np.exp(-2), 2 * np.exp(-1)]))
+    # Version 2 has a jitter of 40 ms, and 30² / √(30² + 40²) is 18.
+    calibration = rmssd.Calibration.load(FIXTURES / f"rmssd_v{version}.json")
+    found = calibration(np.r_[np.log([20, 45]), np.ones(20)])
+    assert found == pytest.approx(value * np.exp([0, -np.exp(-2), 2 * np.exp(-1)]))
+    assert calibration.answerable(value, 1, [widest_ms, widest_ms + 2]).tolist() == [True, False]
 
 
-@pytest.mark.parametrize(("text", "cause"), [(json.dumps({"version": 2}), "newer"), ("{", "damag")])
+@pytest.mark.parametrize(("text", "cause"), [(json.dumps({"version": 3}), "newer"), ("{", "damag")])
 def test_an_unusable_calibration_says_why(tmp_path, text, cause):
     (tmp_path / "rmssd.json").write_text(text)
     with pytest.raises(PPGError, match=cause):

@@ -168,6 +168,7 @@ class TrackerTraining(Learned):
     steps: Count
     simulated_minutes: Count
     repeat: int = Field(ge=0)
+    seeds: Count
     trials: int = Field(ge=20)
 
 

@@ -2,9 +2,9 @@
 
 Noise adds to the RMSSD of beats that are timed sharply, and takes from that of beats that are timed
 cautiously. So each beat is timed in several ways. The mean *product* of two ways' successive
-differences keeps what they share, which is the heart. The answer is a weighted mean of these
-`CANDIDATES`. How they differ tells the noise, and from that a `Calibration` sets their weights and
-the width of the interval. Where they all agree, so does the answer, whatever the calibration.
+differences keeps what they share. That is the heart, and some jitter: the pulse's time on its way
+varies. The answer is a weighted mean of these `CANDIDATES`, less that jitter. How they differ tells
+the noise, and from that a `Calibration` sets the weights, the jitter and the interval's width.
 """
 
 import json
@@ -24,12 +24,9 @@ from ppglib.tracker.decode import Track
 from ppglib.tracker.network import FRAME_S
 from ppglib.tracker.timing import ERRORS, WAYS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no jitter and no `limits`
 LEVEL = 0.9  # the share of intervals that are to hold the truth
 FEWEST_PAIRS = 5  # of neighbouring trusted intervals; with fewer there is no variability
-# No answer if the interval is wider than so many times the value, and than so many ms.
-# On validation people, most values with such an interval were off by a factor of over 1.5.
-WIDEST, NARROW_MS = 6.0, 40
 AGREED = 0.1  # candidates whose logarithms differ by less than this show no noise
 CANDIDATES = (
     *((way, way) for way in ("beats", "network", "upstroke", "whole", "top")),
@@ -107,13 +104,14 @@ def inputs(rows: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A network with one hidden layer, from `inputs` to the weights and the two widths."""
+    """A network with one hidden layer, from `inputs` to the weights, two widths and the jitter."""
 
     least: np.ndarray  # inputs are kept within the range that it was fitted on
     most: np.ndarray
     hidden: np.ndarray  # the last row of each layer is its bias
     last: np.ndarray
     widening: np.ndarray  # of the interval downwards and upwards, as validation people call for
+    limits: np.ndarray  # no answer if the interval exceeds so many times the value, and so many ms
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         """For each row of `evidence`, the RMSSD and the ends of its interval, in ms."""
@@ -121,20 +119,31 @@ class Calibration:
             inputs(rows).clip(self.least, self.most) @ self.hidden[:-1] + self.hidden[-1]
         )
         out, count = hidden @ self.last[:-1] + self.last[-1], len(CANDIDATES)
-        middle = np.vecdot(special.softmax(out[..., :count], axis=-1), rows[..., :count])
-        down, up = np.moveaxis(self.widening * np.exp(out[..., count:]), -1, 0)
-        return np.exp(np.stack([middle, middle - down, middle + up], axis=-1))
+        mean = np.vecdot(special.softmax(out[..., :count], axis=-1), rows[..., :count])
+        down, up, jitter_ms = np.moveaxis(np.exp(out[..., count:]), -1, 0)
+        value = np.exp(mean) ** 2 / np.hypot(np.exp(mean), jitter_ms)
+        low, high = value / np.exp(self.widening[0] * down), value * np.exp(self.widening[1] * up)
+        return np.stack([value, low, high], axis=-1)
 
-    def save(self, path: Path) -> None:
+    def answerable(self, value: ArrayLike, low: ArrayLike, high: ArrayLike) -> np.ndarray:
+        """Whether an interval is narrow enough for its value to be given."""
+        widest, narrow_ms = self.limits
+        return np.subtract(high, low) <= np.maximum(np.multiply(widest, value), narrow_ms)
+
+    def save(self, path: Path, **notes: object) -> None:
+        """Write it as JSON, with any `notes` on how it was chosen."""
         arrays = {f.name: getattr(self, f.name).round(5).tolist() for f in fields(self)}
         with atomic_path(path) as temporary:
-            text = json.dumps({"version": FORMAT_VERSION, **arrays})
+            text = json.dumps({"version": FORMAT_VERSION, **arrays, **notes})
             temporary.write_text(text + "\n", newline="\n")
 
     @classmethod
     def load(cls, path: Path) -> "Calibration":
         try:
             stored = json.loads(path.read_bytes())
+            if stored["version"] == 1:
+                no_jitter = [0] * (len(stored["last"]) - 1) + [-50]
+                stored |= {"last": np.c_[stored["last"], no_jitter], "limits": [6, 40]}
             if stored["version"] <= FORMAT_VERSION:
                 return cls(*(np.array(stored[f.name], float) for f in fields(cls)))
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -155,11 +164,6 @@ class Estimate(NamedTuple):
     note: str | None = None  # why there is none
 
 
-def answerable(value: ArrayLike, low: ArrayLike, high: ArrayLike) -> np.ndarray:
-    """Whether an interval is narrow enough for its value to be given."""
-    return np.subtract(high, low) <= np.maximum(np.multiply(WIDEST, value), NARROW_MS)
-
-
 def estimate(
     track: Track,
     start_s: float,
@@ -173,10 +177,11 @@ def estimate(
         pairs = np.count_nonzero(~np.isnan(changes(track, start_s, end_s)[:, 0]))
         needs = f"RMSSD needs {FEWEST_PAIRS} pairs of neighbouring trusted intervals"
         return Estimate(note=f"{needs}, and this span has {pairs or 'none'}.")
-    value, low, high = map(float, (calibration or shipped())(found))
-    if np.ptp(found[: len(CANDIDATES)]) < AGREED and not answerable(value, low, high):
+    calibration = calibration or shipped()
+    value, low, high = map(float, calibration(found))
+    if np.ptp(found[: len(CANDIDATES)]) < AGREED and not calibration.answerable(value, low, high):
         high = value**2 / low  # the calibration has not met this shape of pulse, but it is clean
-    if not answerable(value, low, high):
+    if not calibration.answerable(value, low, high):
         return Estimate(
             note=f"The beats are too noisy or too few for an RMSSD: it could be anything from "
             f"{low:.0f} to {high:.0f} ms. Record for longer, or with the sensor still and snug."

@@ -1,5 +1,7 @@
 """RMSSD and its interval, against beat trains that are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,12 +49,12 @@ def test_independent_errors_cancel_in_a_product_and_add_in_a_square(seed):
 
 
 @given(st.integers(0, 1000), st.floats(0.005, 0.1))
-def test_where_every_way_agrees_the_answer_is_the_plain_rmssd(seed, spread_s):
+def test_where_every_way_agrees_only_a_little_jitter_is_taken_off(seed, spread_s):
     times = np.cumsum(1 + spread_s * np.random.default_rng(seed).normal(size=100))
     value, low, high = rmssd.shipped()(
         rmssd.evidence(track_of(times, np.zeros((100, len(timing.WAYS)))), 0, 500)
     )
-    assert value == pytest.approx(true_rmssd(times[1:]), rel=0.05)
+    assert value == pytest.approx(true_rmssd(times[1:]), rel=0.05, abs=3)
     assert 0 < low < value < high
 
 
@@ -73,32 +75,55 @@ def test_sensor_noise_does_not_iron_the_heart_flat(depth_s, size, allowed):
 def test_an_interval_that_is_too_wide_gives_no_answer_and_says_why():
     times = np.cumsum(1 + 0.03 * np.random.default_rng(0).normal(size=100))
     track, shipped = track_of(times, np.zeros((100, len(timing.WAYS)))), rmssd.shipped()
-    vague = rmssd.Calibration(*list(vars(shipped).values())[:-1], 40 * shipped.widening)
+    vague = replace(shipped, widening=80 * shipped.widening)
     assert np.isnan(rmssd.estimate(track, 0, 100, vague)[:3]).all()
     assert "too noisy" in rmssd.estimate(track, 0, 100, vague).note
     assert "needs 5 pairs" in rmssd.estimate(track, 10, 14).note
 
 
-def test_a_calibration_learns_the_true_candidate_and_holds_nine_times_in_ten(tmp_path):
-    def examples(seed, count=1500):
+def test_a_calibration_learns_the_true_candidate_and_a_jitter_that_all_share(tmp_path):
+    def examples(seed, count=3000):
         rng = np.random.default_rng(seed)
-        true = rng.uniform(3, 4.5, count)
-        rows = np.c_[true[:, None] + rng.normal(0, 0.4, (count, 9)), rng.normal(size=(count, 2))]
-        rows[:, 3] = true + rng.normal(0, 0.05, count)
-        return pd.DataFrame({"true_ms": np.exp(true), "evidence": list(rows)})
+        true_ms = np.exp(rng.uniform(2, 4.5, count))
+        pulse = np.log(np.hypot(true_ms, 10))
+        rows = np.c_[pulse[:, None] + rng.normal(0, 0.4, (count, 9)), rng.normal(size=(count, 2))]
+        rows[:, 0] = pulse + rng.normal(0, 0.03, count)
+        return pd.DataFrame({"true_ms": true_ms, "evidence": list(rows)})
 
-    calibrating.widened(calibrating.fit(examples(0), 0), examples(1)).save(tmp_path / "fit.json")
-    test = calibrating.applied(tmp_path / "fit.json", examples(2))
+    calibrating.fit(examples(0), 0, 8, 1e-4, 0).save(tmp_path / "fit.json")
+    test = calibrating.applied(rmssd.Calibration.load(tmp_path / "fit.json"), examples(1))
     assert np.log(test["found_ms"] / test["true_ms"]).std() < 0.07
-    inside = test["true_ms"].between(test["low_ms"], test["high_ms"])
-    assert inside.mean() == pytest.approx(0.9, abs=0.03)
+    steady = test[test["true_ms"] < 12]  # here every candidate reads over 3.5 ms high
+    assert (steady["found_ms"] - steady["true_ms"]).mean() == pytest.approx(0, abs=0.7)
+    assert test["inside"].mean() == pytest.approx(90, abs=3)
+
+
+@pytest.mark.parametrize(("bpm", "fs"), [(50, 64), (70, 25), (95, 100), (120, 64)])
+def test_a_clean_pulse_keeps_its_rmssd(bpm, fs):
+    values, peaks = known_pulse(bpm, seconds=120, fs=fs)
+    assert ppglib.analyze(values, fs).hrv()["rmssd_ms"] == pytest.approx(true_rmssd(peaks), abs=2)
+
+
+def known_record():
+    values, peaks = known_pulse(65, seconds=120)
+    return Record("", "", "", "finger", values, 64, peaks=peaks, unscored=np.empty((0, 2)))
 
 
 @given(st.integers(0, 1000))
 def test_a_trial_keeps_its_beats_on_the_pulses_tops(seed):
-    values, peaks = known_pulse(65, seconds=60)
-    record = Record("", "", "", "finger", values, 64, peaks=peaks, unscored=np.empty((0, 2)))
+    record = known_record()
     swung = calibrating.with_swings(record, 0.1, np.random.default_rng(seed))
-    around = np.round(64 * swung.peaks[1:-1]).astype(int)[:, None] + np.arange(-8, 9)
-    assert np.abs(swung.values[around].argmax(axis=1) - 8).max() <= 1
-    assert true_rmssd(swung.peaks) > true_rmssd(peaks)
+    steady = calibrating.steadier(record, 1)
+    for own in (swung, steady):
+        around = np.round(64 * own.peaks[1:-1]).astype(int)[:, None] + np.arange(-8, 9)
+        assert np.abs(own.values[around].argmax(axis=1) - 8).max() <= 1
+    assert 3 * true_rmssd(steady.peaks) < true_rmssd(record.peaks) < true_rmssd(swung.peaks)
+
+
+def test_a_wrist_takes_the_intervals_of_an_ecg_on_another_clock():
+    wrist = known_record()
+    finger = replace(wrist, peaks=wrist.peaks - 5.3)
+    marks = wrist.peaks + np.random.default_rng(0).normal(0, 0.01, len(wrist.peaks))
+    found = calibrating.with_ecg(replace(wrist, peaks=marks), finger)
+    assert found.peaks == pytest.approx(wrist.peaks, abs=0.04)
+    assert true_rmssd(found.peaks) == pytest.approx(true_rmssd(wrist.peaks), abs=0.3)
