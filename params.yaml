@@ -49,11 +49,12 @@ peaks:  # 06
   reference_s: 30  # the length of the clean reference stretch (at least 5)
   block_cycles: 15  # cycles that are judged together, as in the code of Heo, Kwon and Lee
   coefficients: 7  # Fourier terms kept in each cycle
+  # Validation people chose the FFT method's two values, and the wavelet's level and cap.
   harmonics: 3  # harmonics of the pulse rate that the FFT method keeps
-  width_hz: 0.1  # and how far on either side of each
+  width_hz: 0.4  # and how far on either side of each
   wavelet_family: sym4  # or haar, db1 to db38, sym2 to sym20, coif1 to coif17
   wavelet_level: 6  # at 64 Hz, level 6 drops what is slower than 0.5 Hz (1–8)
-  wavelet_cap: 1.0  # coefficients are clipped at this many times their usual size
+  wavelet_cap: 2.0  # coefficients are clipped at this many times their usual size
   wavelet_shrink: 0.1  # the textbook rule takes this many times the usual size off each
   votes: 3  # how many of the five detectors must agree on a beat (1–5)
 
@@ -188,7 +189,7 @@ paper:
     seeds: 3
     ablation_seeds: 3
   peaks:
-    mixtures: 300
+    mixtures: 200
   stress:
     trees: 100
   davies:

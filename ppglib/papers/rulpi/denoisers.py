@@ -197,10 +197,10 @@ class Settings:
     reference_s: float = 30.0
     coefficients: int = 7
     harmonics: int = 3
-    width_hz: float = 0.1
+    width_hz: float = 0.4
     wavelet_family: str = "sym4"
     wavelet_level: int = 6
-    wavelet_cap: float = 1.0
+    wavelet_cap: float = 2.0
     wavelet_shrink: float = 0.1
     block_cycles: int = 15
 
