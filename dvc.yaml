@@ -152,7 +152,7 @@ stages:
         - data/${item}/01_annotate/cells.parquet
         - data/${item}/02_preprocess
         - data/${item}/06_fourier_wavelet_peaks/beats.parquet
-        - data/${item}/06_fourier_wavelet_peaks/chosen_variants.parquet
+        - data/${item}/06_fourier_wavelet_peaks/settings.parquet
       outs:
         - results/${item}/figures/07_stress_loso
         - results/${item}/07_stress_loso.ipynb

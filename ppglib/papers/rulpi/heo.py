@@ -5,7 +5,6 @@ their windows, so that arm has fewer windows than the others.
 """
 
 import io
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -130,16 +129,3 @@ def _read(content: bytes) -> pd.DataFrame:
         "stress": condition == "stress",
     }
     return pd.DataFrame(labels).join(table[list(FEATURES)])
-
-
-def charge_lost(predictions: pd.DataFrame, every_window: pd.DataFrame) -> pd.DataFrame:
-    """`predictions`, with a verdict of calm for each window that it lacks against `every_window`.
-
-    Windows are counted by person and condition, since the tables hold no times.
-    """
-    keys = ["dataset", "person", "condition", "stress"]
-    counts: Mapping = predictions.value_counts(keys).to_dict()
-    answered = [counts.get(key, 0) for key in every_window[keys].itertuples(index=False, name=None)]
-    lost = every_window.loc[every_window.groupby(keys).cumcount() >= answered, keys]
-    lost = lost.assign(score=min(predictions["score"].min(), 0), answered=False)
-    return pd.concat([predictions, lost], ignore_index=True)

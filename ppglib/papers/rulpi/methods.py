@@ -26,15 +26,13 @@ def with_settings(settings: Settings, votes: int = 3) -> dict[str, Denoiser | De
     }
 
 
-def as_in_thesis(
-    settings: Settings, votes: int = 3, forwards: bool = True
-) -> dict[str, Denoiser | Detector]:
+def as_in_thesis(settings: Settings, votes: int = 3) -> dict[str, Denoiser | Detector]:
     """The same steps as the thesis joins them: the denoisers filter, and the detectors do not.
 
-    Run `forwards`, the filter leaves every beat shifted, so only the intervals can be scored.
+    The filter runs forwards and shifts every beat, so only the intervals can be scored.
     """
     return {
-        **{n: Denoiser(partial(_denoise, n, settings, forwards)) for n in ("raw", *DENOISERS)},
+        **{n: Denoiser(partial(_denoise, n, settings, True)) for n in ("raw", *DENOISERS)},
         **{name: Detector(partial(_unfiltered, name, votes)) for name in DETECTORS},
     }
 

@@ -28,18 +28,6 @@ def test_the_tables_have_the_published_windows_and_our_names(monkeypatch, tmp_pa
     assert table["MeanHR"].corr(60_000 / table["MeanNN"]) > 0.95
 
 
-def test_each_lost_window_is_called_calm():
-    every = pd.DataFrame(
-        {"person": list("AAAABB"), "stress": [False, True, True, True, False, True]}
-    )
-    every["condition"] = np.where(every["stress"], "stress", "baseline")
-    every["dataset"] = "wesad"
-    kept = every.iloc[[0, 1, 4]].assign(score=[-1, 2, -3])
-    lost = heo.charge_lost(kept, every).iloc[3:]
-    assert lost[["person", "stress", "score"]].to_numpy().tolist() == [[p, True, -3] for p in "AAB"]
-    assert len(heo.charge_lost(kept, kept)) == 3
-
-
 def test_our_features_follow_their_table_window_by_window(mirror, tmp_path):
     records = loaders.load("wesad", tmp_path)[:4]
     windows, parts = validation.labelled_windows(records, 120, 30), []

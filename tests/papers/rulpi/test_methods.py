@@ -32,8 +32,7 @@ def test_the_thesis_shifts_the_beats_and_the_named_detector_moves_them_back():
         assert beat_f1(times, peaks, 0.1) > 0.97
         return np.median(peaks - times[np.abs(peaks[:, None] - times).argmin(axis=1)])
 
-    both_ways = methods.as_in_thesis(Settings(), forwards=False)
-    unshifted = lead_s(chain(both_ways["bandpass"], both_ways["ensemble"]))
+    unshifted = lead_s(chain(methods.METHODS["bandpass"], THESIS["ensemble"]))
     assert abs(unshifted) < 1 / 64
     assert abs(lead_s(chain(THESIS["bandpass"], THESIS["ensemble"])) - unshifted) > 0.01
     assert lead_s(methods.METHODS["ensemble"]) == pytest.approx(unshifted, abs=0.001)
