@@ -131,10 +131,10 @@ demo:
     tau_steps: 80
     lite_steps: 200
     cnn_steps: 140  # for 1D-CNN, and for 1D-CNN-DT
-    rate_steps: 60  # for DeepPPG, and for CorNet on each of the two training sets
+    rate_steps: 60  # for DeepPPG, and for CorNet
     cardiogan_steps: 10
-    ablation_steps: 30  # for each of the four variants
-    seeds: 1  # trainings of TAU, TAU-lite, the two CNNs and the best learned rival
+    ablation_steps: 30  # for each of the four variants, and for TAU on a fifth of the data
+    seeds: 1  # trainings of TAU, the two CNNs and CorNet
     ablation_seeds: 1
   peaks:
     mixtures: 30  # clean segments with an added artifact, at each SNR (at least 10)

@@ -20,7 +20,7 @@ from ppglib.papers.zuo.joss import joss
 from ppglib.papers.zuo.tau_data import FS
 from ppglib.papers.zuo.wfpv import wfpv
 from ppglib.signals import channels, filters, heartpy_adapter, peak_finding
-from ppglib.signals.series import fill_gaps, overlap_add, resample, window_starts, z_score
+from ppglib.signals.series import fill_gaps, inside, overlap_add, resample, window_starts, z_score
 
 THRESHOLDS = {  # as many for distances, in samples, as for the probabilities of hard labels
     True: (2.5, 5, 7.5, 10, 12.5, 15, 17.5, 20),
@@ -97,18 +97,19 @@ def cut(record: Record, starts_s: Any, window_s: float) -> np.ndarray:
     return z_score(_prepare(values, record.fs).take(at, mode="clip"))
 
 
-def on_segments(
-    method: SegmentMethod, window_s: float, starts: Mapping[str, np.ndarray] | None = None
-) -> Detector:
+def on_segments(method: SegmentMethod, window_s: float) -> Detector:
     """The paper's protocol: the method sees each segment alone.
 
-    Segments lie end to end, or begin at the `starts` of the record's key. A window's rate is the
-    mean of the segments whose middles it holds. `details` has the detections of `Answer.others`.
+    Segments lie end to end, and a window's rate is the mean of those whose middles it holds. Where
+    the reference is a table of windows, only the segments that it can score are cut. `details` has
+    the detections of `Answer.others`.
     """
 
     def run(record: Record) -> Detection:
-        every = window_starts(0, record.duration_s, window_s, window_s)
-        starts_s = every if starts is None else starts[record.key]
+        starts_s = window_starts(0, record.duration_s, window_s, window_s)
+        if record.ecg_windows is not None and record.ecg_beats is None:
+            spans = record.ecg_windows[["start_s", "end_s"]].to_numpy()
+            starts_s = starts_s[inside(starts_s + window_s / 2, spans)]
         found = method(cut(record, starts_s, window_s)) if len(starts_s) else Answer(np.empty(0))
         return _joined(found, starts_s, window_s)
 
@@ -161,8 +162,8 @@ def answer(model: Any, rows: np.ndarray, searches: Mapping[Any, Search] = {}) ->
 def tune(model: Any, rows: np.ndarray, bpm: np.ndarray) -> dict[str, float]:
     """A network's heart-rate `error` on these segments; no answer counts as 0 bpm.
 
-    For a peak network it is that of the best `threshold` and `spaced`, which are given too, as
-    are the best "plain threshold" and "spaced threshold". A tie goes to plain, then to the lowest.
+    A peak network also gets its best threshold for the "plain" and for the "spaced" search, and
+    its error is that of its own search at that threshold. A tie goes to the lowest.
     """
 
     def error(found: Answer) -> float:
@@ -170,12 +171,14 @@ def tune(model: Any, rows: np.ndarray, bpm: np.ndarray) -> dict[str, float]:
 
     if not isinstance(model, tau.PeakNetwork):
         return {"error": error(answer(model, rows))}
-    every = [Search(t, spaced) for spaced in (False, True) for t in THRESHOLDS[model.distance]]
-    found = answer(model, rows, {settings: settings for settings in every}).others
-    ranked = sorted(every, key=lambda settings: error(found[settings]))
-    best = {"error": error(found[ranked[0]]), **ranked[0]._asdict()}
-    for name, spaced in {"plain threshold": False, "spaced threshold": True}.items():
-        best[name] = next(settings.threshold for settings in ranked if settings.spaced == spaced)
+    prediction, best = predict(model, rows), {}
+    for name, spaced in {"plain": False, "spaced": True}.items():
+        errors = {
+            t: error(search(model, prediction, t, spaced)) for t in THRESHOLDS[model.distance]
+        }
+        best[name] = min(errors, key=errors.__getitem__)
+        if spaced == model.spaced:
+            best["error"] = errors[best[name]]
     return best
 
 

@@ -18,7 +18,7 @@ def channel_windows(
     prefilter: Callable[[np.ndarray, float], np.ndarray] = lambda channel, fs: channel,
     level_s: float | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The input of a spectral tracker, and whether each window holds any PPG.
+    """The input of a spectral method, and whether each window holds any PPG.
 
     The first is windows by channels (the PPG, then any axes) by samples at `new_fs`. Each has
     zero mean and unit variance, or is all zero where its channel does not move. Gaps are bridged.

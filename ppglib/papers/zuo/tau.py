@@ -16,7 +16,6 @@ from torch.nn import functional as F
 
 from ppglib.errors import PPGError
 from ppglib.learning.layers import Conv
-from ppglib.learning.training import predict
 from ppglib.papers.zuo.peak_search import THRESHOLD, drop_close, lowest_points, search_peaks
 from ppglib.papers.zuo.tau_data import FS, label_loss
 from ppglib.signals.peak_finding import REFRACTORY_S
@@ -163,12 +162,6 @@ class PeakNetwork(nn.Module):
         rows, reach = prediction.detach().cpu().numpy(), round(REFRACTORY_S * FS)
         return [drop_close(peaks, row, reach) for peaks, row in zip(found, rows, strict=True)]
 
-    def find_peaks(
-        self, ppg: Tensor | np.ndarray, threshold: float | None = None
-    ) -> list[np.ndarray]:
-        """Each row's peaks in samples."""
-        return self.read_peaks(torch.from_numpy(predict(self, ppg)), threshold)
-
 
 class TAU(PeakNetwork):
     """A U-Net that predicts each sample's distance to the nearest systolic peak.
@@ -239,47 +232,31 @@ class TAU(PeakNetwork):
 
     def forward(self, ppg: Tensor) -> Tensor:
         """Predicted distances in samples, or logits of hard labels, in the shape of `ppg`."""
-        return self._predict(ppg)[0]["decoder"][:, : ppg.shape[1]]
+        return self.predict_all(ppg)[0]["decoder"][:, : ppg.shape[1]]
 
     def loss(self, batch: Mapping[str, Tensor]) -> Tensor:
         peaks = self._pad(batch["peaks"])
-        predictions = self._predict(batch["ppg"])[0]
+        predictions = self.predict_all(batch["ppg"])[0]
         losses = {name: label_loss(y, peaks, self.distance) for name, y in predictions.items()}
         return losses.pop("decoder") + sum(losses.values()) / len(losses)
-
-    def stages(self, ppg: Tensor | np.ndarray) -> dict[str, np.ndarray]:
-        """What the paper's figure 8 shows, for the parts that this model has.
-
-        "encoder", "time" and "decoder" are distances, or probabilities of hard labels, in the shape
-        of `ppg`. "attention" is the first decoder block's map: (batch, query cell, key cell).
-        """
-
-        def labels(name: str) -> np.ndarray:
-            def stretched(x: Tensor) -> Tensor:
-                y = _stretch(self._predict(x)[0][name][:, None, None], self._pad(x).shape[1])
-                return (y if self.distance else y.sigmoid())[:, 0, 0, : x.shape[1]]
-
-            return predict(self, ppg, stretched)
-
-        names = ["encoder", "time", "decoder"] if self.time else ["encoder", "decoder"]
-        stages = {name: labels(name) for name in names}
-        first = next(iter(self.attention), None)
-        if isinstance(first, Attention):
-            stages["attention"] = predict(self, ppg, lambda x: first.weights(self._predict(x)[1]))
-        return stages
 
     def _pad(self, rows: Tensor) -> Tensor:
         return F.pad(rows, (0, -rows.shape[1] % self.stride))
 
-    def _predict(self, ppg: Tensor) -> tuple[dict[str, Tensor], Tensor]:
-        """Every supervised prediction at its own resolution, and the decoder's input."""
+    def predict_all(self, ppg: Tensor) -> tuple[dict[str, Tensor], Tensor]:
+        """Every supervised prediction at its own resolution, and the decoder's input.
+
+        `_tokens` and `_signal` only reorder axes, and `_stretch` interpolates to a new length.
+        """
         x = self._pad(ppg)[:, None, None]
         length, skips = x.shape[-1], []
+        # 1. The encoder, and its first guess.
         for block in self.encoder[:-1]:
             skips.append(block(x))
             x = F.max_pool2d(skips[-1], (1, 2))
         x = self.encoder[-1](x)
         predictions = {"encoder": self.encoder_head(x)}
+        # 2. The time module.
         if self.time:
             y = predictions["encoder"]
             # A peak can lie half a cell from the nearest centre. Logits are highest at the peaks.
@@ -287,6 +264,7 @@ class TAU(PeakNetwork):
             timing = _signal(self.time(*search))
             predictions["time"] = self.time_head(timing)
             x = self.merge(torch.cat([x, self.time_block(timing)], 1))
+        # 3. The decoder.
         start, gathered = _tokens(x), []
         for level, skip in enumerate(reversed(skips)):
             if self.attention:
@@ -296,6 +274,7 @@ class TAU(PeakNetwork):
             x = self.decoder[level](torch.cat([x, skip], 1))
             predictions[f"block {level}"] = self.decoder_heads[level](x)
             gathered.append(_stretch(self.gather[level](x), length))
+        # 4. The output.
         predictions["decoder"] = self.output(torch.cat(gathered, 1))
         return predictions, start
 

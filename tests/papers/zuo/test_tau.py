@@ -5,6 +5,7 @@ from safetensors.torch import load, save
 from scipy import ndimage
 
 from ppglib.errors import PPGError
+from ppglib.learning.training import predict
 from ppglib.papers.zuo.peak_search import lowest_points, search_peaks
 from ppglib.papers.zuo.tau import FULL, LITE, NARROW, TAU, TimeModule
 from ppglib.papers.zuo.tau_data import FARTHEST, distance_labels, hard_labels
@@ -56,8 +57,9 @@ def train(model, steps, rate, rows=8, samples=400):
     return model
 
 
-def f1(found, masks):
-    truth = [np.flatnonzero(mask) for mask in masks.numpy()]
+def f1(model, test):
+    found = model.read_peaks(torch.from_numpy(predict(model, test["ppg"])))
+    truth = [np.flatnonzero(mask) for mask in test["peaks"].numpy()]
     hits = sum((abs(a[:, None] - b) <= 5).any(0).sum() for a, b in zip(found, truth, strict=True))
     return 2 * hits / sum(map(len, found + truth))
 
@@ -140,25 +142,23 @@ def test_each_ablation_trains_every_parameter(parts):
 
 
 @pytest.mark.parametrize("samples", [5, 800, 1000])
-def test_stages(samples):
-    model, ppg = TAU(**NARROW), pulses(2, samples)["ppg"]
-    stages = model.stages(ppg.numpy())
-    assert model.training
-    assert {stages[name].shape for name in ("encoder", "time", "decoder")} == {(2, samples)}
-    np.testing.assert_allclose(stages["attention"].sum(-1), 1, atol=1e-5)
-    np.testing.assert_allclose(stages["decoder"], model.eval()(ppg).detach(), atol=1e-4)
+def test_any_length_is_predicted_and_attention_weights_sum_to_one(samples):
+    model, ppg = TAU(**NARROW).eval(), pulses(2, samples)["ppg"]
+    assert model(ppg).shape == (2, samples)
+    weights = model.attention[0].weights(model.predict_all(ppg)[1])
+    np.testing.assert_allclose(weights.detach().sum(-1), 1, atol=1e-5)
 
 
 def test_lite_learns_and_survives_saving():
     copy, test = TAU(**LITE), pulses(16, 800)
     copy.load_state_dict(load(save(train(TAU(**LITE), 60, 1e-2).state_dict())))
-    assert f1(copy.find_peaks(test["ppg"]), test["peaks"]) > 0.9
+    assert f1(copy, test) > 0.9
 
 
 def test_bad_input_is_named():
     with pytest.raises(PPGError, match="one segment to a row"):
-        TAU(**LITE).find_peaks(np.zeros(1000))
+        predict(TAU(**LITE), np.zeros(1000))
     with pytest.raises(PPGError, match="NaN"):
-        TAU(**LITE).find_peaks(np.full((1, 1000), np.nan))
+        predict(TAU(**LITE), np.full((1, 1000), np.nan))
     with pytest.raises(PPGError, match="odd `kernel`"):
         TAU(kernel=8)

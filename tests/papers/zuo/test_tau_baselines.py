@@ -21,7 +21,7 @@ def test_sizes_are_the_papers():
 @pytest.mark.parametrize("distance", [False, True])
 def test_cnn_learns_the_peaks(distance):
     model, test = train(DilatedCNN(2, distance), 120, 1e-2), pulses(16, 800)
-    assert f1(model.find_peaks(test["ppg"]), test["peaks"]) > 0.8
+    assert f1(model, test) > 0.8
 
 
 @pytest.mark.parametrize(("network", "width"), [(DeepPPG, 1), (CorNet, 8)])

@@ -4,6 +4,7 @@ import copy
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 from conftest import known_pulse, shaken, tone
@@ -124,13 +125,14 @@ def test_fusing_batch_norm_changes_no_prediction(name):
     assert training.predict(fast, rows) == pytest.approx(training.predict(model, rows), abs=1e-3)
 
 
-def test_tuning_takes_the_spacing_only_where_it_helps():
-    echoed = methods.tune(Upturned(), ECHOED, np.array([60.0]))
-    assert echoed["spaced"] and echoed["error"] == pytest.approx(0)
+def test_tuning_gives_the_error_of_the_networks_own_search():
+    model = Upturned()
+    assert methods.tune(model, ECHOED, np.array([60.0]))["error"] > 50  # it counts the echoes
+    model.spaced = True
+    assert methods.tune(model, ECHOED, np.array([60.0]))["error"] == pytest.approx(0)
     # The sine's prediction goes no lower than 8, and then both searches find the same beats.
-    clean = methods.tune(Upturned(), tone(1.25, 10, 100)[None], np.array([75.0]))
-    assert not clean["spaced"] and clean["error"] < 0.5
-    assert clean["threshold"] == clean["plain threshold"] == clean["spaced threshold"] >= 10
+    clean = methods.tune(model, tone(1.25, 10, 100)[None], np.array([75.0]))
+    assert clean["error"] < 0.5 and clean["plain"] == clean["spaced"] >= 10
 
 
 def test_tuning_a_rate_network_gives_only_its_error():
@@ -154,10 +156,10 @@ def test_one_prediction_is_searched_in_several_ways():
 def test_no_interval_crosses_a_join_and_only_the_segments_beats_are_scored():
     own = np.arange(0.5, 10)
     answer = Answer(np.array([63, np.nan]), [own, own + 0.07])
-    method = methods.on_segments(lambda rows: answer, 10, {"a/b": np.array([0, 20])})
-    record = record_of(np.zeros(35 * 64), peaks=np.arange(0.5, 35))
+    method = methods.on_segments(lambda rows: answer, 10)
+    record = record_of(np.zeros(25 * 64), peaks=np.arange(0.5, 25))
     assert np.flatnonzero(method(record).beats["interval_s"].isna()).tolist() == [0, 10]
-    protocol = Protocol(("bpm",), (10, 20), tolerances_ms=(50, 100), segments=True)
+    protocol = Protocol(("bpm",), (10, 10), tolerances_ms=(50, 100), segments=True)
     scores = benchmark({"m": method}, [record], protocol, AS_FOUND, parallel=False)
     # The heart is at 60 bpm, and no answer is charged as 80.
     expected = {"hr_error_bpm": (3 + 20) / 2, "coverage": 0.5, "beat_f1": 0.5, "beat_f1_100": 1}
@@ -168,6 +170,13 @@ def test_a_minute_takes_the_mean_of_the_segments_whose_middles_it_holds():
     bpm = np.array([0, 60, 80, 60, 80, 60, 80, 120.0])
     found = methods.on_segments(lambda rows: Answer(bpm), 10)(record_of(np.zeros(85 * 64)))
     assert found.estimators["bpm"](np.array([13, 23]), np.array([73, 83])).tolist() == [70, 80]
+
+
+def test_only_the_segments_that_a_table_of_minutes_can_score_are_cut():
+    minute = pd.DataFrame({"start_s": [33.0], "end_s": [93.0]})
+    method = methods.on_segments(partial(methods.answer, Upturned()), 10)
+    times = method(record_of(tone(1, 200), ecg_windows=minute)).beats["time_s"]
+    assert times.tolist() == pytest.approx(np.arange(30.25, 90), abs=0.02)
 
 
 def test_a_record_shorter_than_a_segment_has_no_rate():
