@@ -14,6 +14,7 @@ from ppglib.datasets.study_record import Record
 from ppglib.errors import PPGError
 from ppglib.methods import Denoiser, Detector, as_given, labelled, upright
 from ppglib.papers.rulpi import methods as rulpi
+from ppglib.readers import rate
 from ppglib.signals import checks, per_beat
 from ppglib.signals.gaps import Shortened
 from ppglib.signals.series import CELL_S, fill_gaps, mask_to_spans, resample, window_starts
@@ -215,12 +216,12 @@ class Signal:
         self, values: ArrayLike | Shortened, fs: float, shortest_s: float = checks.SHORTEST_S
     ) -> None:
         try:
-            self.pulse, self.fs = checks.as_pulse(values, fs, shortest_s), fs
+            self.pulse, self.fs = _checked(values, rate.checked(fs), shortest_s), fs
         except PPGError as error:
             values = values.values if isinstance(values, Shortened) else values
             raise PPGError(f"{error}{_mistaken_for_pulse(values)}") from None
         self.short = Shortened.of(self.pulse, fs)
-        known = per_beat.estimates(self.short.values)
+        known, fs = rate.fast_enough(per_beat.estimates(self.short.values), fs)
         # A noisy camera's brightness can look like a list of rates too, so the tracker has a say.
         # It has none on values that are held from beat to beat: their steps keep a heart's time.
         if per_beat.kind_of(known) and (
@@ -236,16 +237,31 @@ class Signal:
 
     @cached_property
     def track(self) -> "Track":
-        from ppglib.tracker import decode, doubts, methods  # torch is slow to import
+        return tracked(self.pulse, self.fs)
 
-        track = decode.track(methods.shipped(), self.pulse, self.fs)
-        if not track.has_pulse:
-            advice = " Check that the sensor was worn, and the column and fs."
-            values = self.short.values
-            beyond = doubts.rate_beyond_range(values, self.fs)
-            hint = f" {beyond}" if beyond else _mistaken_for_pulse(values) or advice
-            raise PPGError(f"No pulse was found in the signal.{hint}")
-        return track
+
+def tracked(rows: np.ndarray, fs: float, **motion: Any) -> "Track":
+    """`decode.track` with the shipped network, or an error that says why there is no pulse."""
+    from ppglib.tracker import decode, doubts, methods  # torch is slow to import
+
+    track = decode.track(methods.shipped(), rows, fs, **motion)
+    if not track.has_pulse:
+        advice = " Check that the sensor was worn, and the column and fs."
+        values = Shortened.of(np.atleast_2d(rows)[0], fs).values
+        beyond = doubts.rate_beyond_range(values, fs)
+        hint = f" {beyond}" if beyond else _mistaken_for_pulse(values) or advice
+        raise PPGError(f"No pulse was found in the signal.{hint}")
+    return track
+
+
+def _checked(values: ArrayLike | Shortened, fs: float, shortest_s: float) -> np.ndarray:
+    """`checks.as_pulse`, also at the rates that are too low for anything but a heart rate."""
+    if fs >= checks.LOWEST_FS:
+        return checks.as_pulse(values, fs, shortest_s)
+    pulse = checks.as_pulse(values, checks.LOWEST_FS, 0)
+    if len(pulse) < round(shortest_s * fs):
+        raise PPGError(f"The signal lasts {len(pulse) / fs:.3g} s, and needs {shortest_s:g} s.")
+    return pulse
 
 
 def _mistaken_for_pulse(values: ArrayLike) -> str:

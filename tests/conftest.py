@@ -27,6 +27,13 @@ def known_pulse(bpm=70, seconds=60, fs=64, dicrotic=0.35, seed=0):
     return simulated_pulse.pulse(peaks, seconds, fs, dicrotic), peaks
 
 
+def two_waves(peaks, seconds, fs, second=0.35, after_s=0.3, heights=1.0):
+    """A pulse of two bells for each beat, whose shape does not change with the rate."""
+    t = np.arange(round(seconds * fs))[:, None] / fs - peaks
+    bells = np.exp(-0.5 * (t / 0.08) ** 2) + second * np.exp(-0.5 * ((t - after_s) / 0.1) ** 2)
+    return (heights * bells).sum(axis=1) + np.random.default_rng(0).normal(0, 0.01, len(t))
+
+
 def tone(hz, seconds=60, fs=64):
     return np.sin(2 * np.pi * hz * np.arange(round(seconds * fs)) / fs)
 

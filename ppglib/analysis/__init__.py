@@ -1,10 +1,9 @@
 """`analyze`, and the `Analysis` that it returns."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ppglib import annotations, api
 from ppglib.analysis import beats as sources
-from ppglib.analysis import chain
+from ppglib.analysis import chain, inputs, movement
 from ppglib.analysis.description import OWN_BEATS
 from ppglib.analysis.events import checked_events
 from ppglib.analysis.result import Analysis, Findings, Rest
@@ -36,13 +35,16 @@ def analyze(
     corrections: str | Path | Sequence[annotations.AnyCorrection] | None = None,
     events: pd.DataFrame | None = None,
     rest: Rest = None,
+    accelerometer: ArrayLike | None = None,
+    accelerometer_fs: float | None = None,
 ) -> Analysis:
     """Find a recording's beats, and from them its heart rate, variability and stress.
 
     Parameters
     ----------
     recording, fs
-        What `read` gives, or at least 10 s of samples and their rate in Hz.
+        What `read` gives, or at least 10 s of samples and their rate in Hz. Several channels go
+        in as samples by channels. A dead, noisy or upside-down one needs no care.
     denoiser, detector
         Each is a name, or a function of samples and their rate, as in `denoise` and
         `detect_beats`. Their answers count only where the recording itself shows the same.
@@ -55,10 +57,14 @@ def analyze(
         A table of `start_s`, `end_s` and `label`, in place of the file's own marks.
     rest
         The baseline for stress: the start and end of a calm time, an event's label, or "session".
+    accelerometer, accelerometer_fs
+        Samples by axes from the same first moment, and their rate in Hz, in place of the file's
+        own. The unit is g, unless gravity shows another. The rate defaults to `fs`.
 
     Returns
     -------
     Analysis
+        Its methods give the tables, the figures and the reason for each missing number.
 
     Examples
     --------
@@ -67,68 +73,82 @@ def analyze(
     >>> pulse = since_beat_s**2 * np.exp(-since_beat_s / 0.08)
     >>> round(ppglib.analyze(pulse, fs=64).summary()["median_hr_bpm"])
     75
+    >>> ppglib.analyze(np.c_[0 * pulse, -pulse], fs=64, accelerometer=np.ones((3840, 3))).column
+    'column 2'
     """
     denoiser = None if denoiser == "none" else denoiser
-    recording = _as_recording(recording, fs)
-    signal = api.Signal(recording.samples, recording.fs, SHORTEST_S)
-    recording = replace(recording, values=signal.pulse)
+    if beats is not None and (denoiser, detector) != (None, "tracker"):
+        raise PPGError("beats takes the place of a denoiser and a detector. Pass one or the other.")
+    recording = inputs.as_recording(recording, fs)
+    if accelerometer is not None or accelerometer_fs is not None:
+        recording = inputs.with_accelerometer(recording, accelerometer, accelerometer_fs)
+    signals = inputs.live_channels(recording, SHORTEST_S)
+    column, signal = next(iter(signals.items()))
+    recording = replace(recording, values=signal.pulse, column=column, others={})
     if events is not None:
         placed = checked_events(events, len(signal.pulse) / signal.fs, recording.start)
         recording = replace(recording, events=placed)
-    if isinstance(corrections, str | Path):
-        saved_at = Path(corrections).expanduser()
-        if not saved_at.exists():
-            raise PPGError(f"There is no file of corrections at {saved_at}. Check the path.")
-    else:
-        saved_at = annotations.corrections_path(signal.pulse, signal.fs, recording.path)
+    file = Path(corrections).expanduser() if isinstance(corrections, str | Path) else None
+    if file and not file.exists():
+        raise PPGError(f"There is no file of corrections at {file}. Check the path.")
+
+    def find(among: dict[str, api.Signal]) -> Findings:
+        if beats is None:
+            return _detected(recording, among, denoiser, detector)
+        column, signal = next(iter(among.items()))
+        given = sources.of_user(beats, signal.pulse, signal.fs, recording.breaks_s)
+        shown = replace(recording, values=signal.pulse, column=column)
+        return Findings(shown, movement.Movement(recording), given, OWN_BEATS, is_ours=False)
+
+    def path(column: str) -> Path:
+        return file or annotations.corrections_path(signals[column].pulse, rate, recording.path)
+
+    def is_corrected(column: str) -> bool:
+        with suppress(PPGError):  # the file that was passed is another channel's
+            return bool(annotations.read_corrections(path(column), signals[column].pulse, rate))
+        return not file
+
+    findings, rate = find(signals), signal.fs
+    column = findings.recording.column
     if corrections is None or isinstance(corrections, str | Path):
-        corrections = annotations.read_corrections(saved_at, signal.pulse, signal.fs)
+        # Corrections fit the channel that the person saw, so if that is another, it stands alone.
+        if (seen := next(filter(is_corrected, [column, *signals]), column)) != column:
+            said = f"Only {seen!r} is analysed, since the saved corrections were made on it."
+            recording = replace(recording, warnings=(*recording.warnings, said))
+            findings, column = find({seen: signals[seen]}), seen
+        corrections = annotations.read_corrections(path(column), signals[column].pulse, rate)
     corrections = list(corrections) if isinstance(corrections, Iterable) else [corrections]
     if not all(isinstance(own, Correction | BeatCorrection) for own in corrections):
         raise PPGError(
             f"corrections is {corrections!r:.60}. Pass a file, or a list of ppglib.annotations' "
             "Correction and BeatCorrection."
         )
-
-    if beats is None:
-        findings = _detected(recording, signal, denoiser, detector)
-    elif denoiser is None and detector == "tracker":
-        given = sources.of_user(beats, signal.pulse, signal.fs, recording.breaks_s)
-        findings = Findings(recording, given, OWN_BEATS, is_ours=False)
-    else:
-        raise PPGError("beats takes the place of a denoiser and a detector. Pass one or the other.")
-    return Analysis(findings, corrections, saved_at, rest)
+    return Analysis(findings, corrections, path(column), rest)
 
 
 def _detected(
-    recording: Recording, signal: api.Signal, denoiser: api.Method | None, detector: api.Method
+    recording: Recording,
+    signals: dict[str, api.Signal],
+    denoiser: api.Method | None,
+    detector: api.Method,
 ) -> Findings:
-    values, fs = sensor.without_hum(signal.pulse, signal.fs), signal.fs
-    track = (signal if values is signal.pulse else api.Signal(values, fs)).track
+    fs, moved = recording.fs, movement.Movement(recording)
+    rows = [sensor.without_hum(signal.pulse, fs) for signal in signals.values()]
+    motion = {"acc": recording.accelerometer, "acc_fs": recording.accelerometer_fs}
+    track = api.tracked(np.array(rows) if len(rows) > 1 else rows[0], fs, **motion)
+    column, values = list(signals)[track.channel], rows[track.channel]
+    recording = replace(recording, values=signals[column].pulse, column=column)
     seen = sources.of_tracker(track, values, fs, recording.breaks_s)
-    found = [*filter(None, (doubts.of_rate(seen, values, fs), doubts.of_wave(seen, values, fs)))]
-    jumps = sensor.jumps(values, fs)
+    doubted = doubts.of_rate(seen, rows, fs, moved.walking), doubts.of_wave(seen, values, fs)
+    found, jumps = [*filter(None, doubted)], sensor.jumps(values, fs)
     if denoiser is None and detector == "tracker":
-        return Findings(recording, seen, "tracker", doubts=found, jumps=jumps)
+        return Findings(recording, moved, seen, "tracker", None, found, jumps, channels=len(rows))
     names = None if denoiser is None else _name(denoiser), _name(detector)
     answers = api.find_beats(values, fs, denoiser, detector)
     own, rate, more = chain.judged(seen, *answers, " + ".join(filter(None, names)))
     is_ours = not callable(denoiser) and not callable(detector)
-    return Findings(recording, own, names[1], names[0], found + more, jumps, rate, is_ours)
+    return Findings(recording, moved, own, names[1], names[0], found + more, jumps, rate, is_ours)
 
 
 def _name(method: api.Method) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
-
-
-def _as_recording(recording: Recording | ArrayLike, fs: float | None) -> Recording:
-    if isinstance(recording, str | Path):
-        raise PPGError("analyze takes samples. For a file, call analyze(ppglib.read(path)).")
-    if isinstance(recording, Recording):
-        rate = recording.fs
-        if fs is not None and not (isinstance(fs, Real) and abs(float(fs) / rate - 1) < 0.01):
-            raise PPGError(f"fs is {fs!r}, but the recording has {rate:.5g} Hz. Leave fs out.")
-        return recording
-    if fs is None:
-        raise PPGError("fs is missing. Pass the sampling rate in Hz, as in analyze(values, fs=64).")
-    return Recording(cast(np.ndarray, recording), fs, "", ())  # `Signal` checks the samples

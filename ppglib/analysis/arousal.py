@@ -1,23 +1,17 @@
-"""Arousal, as heart rate above the person's own baseline, and the movement that mimics it."""
+"""Arousal, as heart rate above the person's own baseline."""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from ppglib.analysis.measuring import Measures, joined
 from ppglib.errors import PPGError
 from ppglib.methods import WEIGHTS
-from ppglib.readers.recording import Recording
-from ppglib.signals.series import runs
 from ppglib.stress import shipped_model
 from ppglib.stress.shipped_model import SHORTEST_S, WINDOW_S, Span, StressModel
-from ppglib.tracker.doubts import Doubt
 
-CELL_S = 2  # movement is measured over so long
-WALKING_G = 0.3  # seated people seldom move more than this for half a minute, and runners always do
 NO_REST = (
     "Arousal is heart rate above rest, so it needs a baseline. Pass rest: the start and end in "
     'seconds of a time at which the person sat calmly, the label of such an event, or "session" '
@@ -97,23 +91,3 @@ class Arousal:
         return shipped_model.Judge(
             StressModel.load(WEIGHTS / "stress.json"), track, self._values, self._fs
         )
-
-
-def movement(recording: Recording) -> pd.Series:
-    """Return the acceleration's standard deviation in g, by the middle of each `CELL_S`."""
-    if recording.accelerometer is None or not recording.accelerometer_fs:
-        return pd.Series(index=pd.Index([], float), dtype=float)
-    size = max(round(CELL_S * recording.accelerometer_fs), 2)
-    count = len(recording.accelerometer) // size
-    cells = recording.accelerometer[: count * size].reshape(count, size, 3)
-    whole = np.flatnonzero(~np.isnan(cells[:, 0, 0]))
-    spread_g = np.sqrt(cells[whole].var(axis=1).sum(axis=1), dtype=float)
-    return pd.Series(spread_g, (whole + 0.5) * size / recording.accelerometer_fs).dropna()
-
-
-def walking(movement_g: pd.Series) -> Doubt | None:
-    """Doubt stress wherever the accelerometer shows lasting, strong movement."""
-    edges = runs(ndimage.median_filter(movement_g.to_numpy(), 30 // CELL_S) > WALKING_G)
-    spans = movement_g.index.to_numpy()[edges - [0, 1]] + np.array([-0.45, 0.45]) * CELL_S
-    reason = "The accelerometer shows walking or running, which would pass for arousal."
-    return Doubt(("stress",), reason, spans) if len(spans) else None

@@ -12,7 +12,7 @@ from ppglib.annotations import AnyCorrection, Correction, correct_beats
 from ppglib.errors import PPGError
 from ppglib.signals import hrv
 from ppglib.signals.gaps import Shortened
-from ppglib.signals.series import inside, runs
+from ppglib.signals.series import inside, moving_average, runs
 from ppglib.tracker import decode, neighbours, readout
 from ppglib.tracker.decode import Track
 from ppglib.tracker.network import BPM, FRAME_S
@@ -93,16 +93,24 @@ class Beats(Track):
 
 
 def of_tracker(track: Track, values: np.ndarray, fs: float, breaks_s: Sequence[float]) -> Beats:
-    """Return the tracker's beats, less the dicrotic waves among them."""
+    """Return the tracker's beats, less the dicrotic waves among them, and with those it missed."""
+    real = ~neighbours.dicrotic_waves(track.beats, values, fs)
     fields = {name: getattr(track, name) for name in Track.__dataclass_fields__}
+    fields |= {name: fields[name][real] for name in ("times", "confidence", "timings")}
+    if not real.all():  # among many waves the network's rate is double, and only beats give it
+        share = np.interp(frame_middles(track), track.times, moving_average(1.0 * ~real, 61))
+        fields["support"] = track.support * (share < 0.1)
     beats = Beats(
         **fields,
-        trusted=track.beats["trusted"].to_numpy(),
-        rejected=np.zeros(len(track.times), bool),
-        breaks=_breaks(track.times, track.gaps, breaks_s),
+        trusted=Track(**fields).beats["trusted"].to_numpy(),
+        rejected=np.zeros(real.sum(), bool),
+        breaks=_breaks(fields["times"], track.gaps, breaks_s),
     )
-    real = np.flatnonzero(~neighbours.dicrotic_waves(beats.trusted_beats, values, fs))
-    return beats._from(real, beats.times[real], beats.trusted[real]).paced()
+    at = np.flatnonzero(neighbours.missed_beats(beats.trusted_beats["interval_s"].to_numpy()))
+    source = np.insert(np.arange(real.sum()), at, -1)
+    times = np.insert(beats.times, at, (beats.times[at - 1] + beats.times[at]) / 2)
+    filled = beats._from(source, times, np.insert(beats.trusted, at, False))
+    return replace(filled, confidence=filled.confidence * (source >= 0)).paced()
 
 
 def of_user(times: ArrayLike, values: np.ndarray, fs: float, breaks_s: Sequence[float]) -> Beats:

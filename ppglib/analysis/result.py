@@ -15,6 +15,7 @@ from ppglib.analysis.arousal import Baseline
 from ppglib.analysis.beats import Beats
 from ppglib.analysis.events import MARK_NOTE, as_spans
 from ppglib.analysis.measuring import HRV, Measures, joined
+from ppglib.analysis.movement import WALKING, Movement
 from ppglib.annotations import AnyCorrection
 from ppglib.errors import PPGError
 from ppglib.methods import Estimator
@@ -43,7 +44,8 @@ _SESSION_NOTE = (
 class Findings:
     """What was found in a recording, before anyone corrected it."""
 
-    recording: Recording  # its samples are checked, and its events are the ones to use
+    recording: Recording  # with the checked channel that shows the beats, and the events to use
+    movement: Movement
     beats: Beats
     detector: str
     denoiser: str | None = None
@@ -51,18 +53,22 @@ class Findings:
     jumps: np.ndarray = field(default_factory=lambda: np.empty(0))  # of the signal's level, in s
     rate: Estimator | None = None  # a chain's own, if its heart rate is not that of its beats
     is_ours: bool = True  # whether the names are those of the package's own methods
+    channels: int = 1  # how many the detector read
 
 
 class Analysis:
     """Beats, heart rate, variability and stress of one recording. Times are seconds from its start.
 
     A number that the recording can't support is NaN, and a note says why. Each table is a fresh
-    copy, so changing one changes no later answer.
+    copy, so changing one changes no later answer. With an accelerometer, `summary` and each table
+    of windows also have `movement_g`.
 
     Attributes
     ----------
     values, fs, duration_s, start
         The signal with NaN in its gaps, its rate in Hz, its length, and its clock time or None.
+    column
+        The name of that signal: of several channels, the one that shows the beats best.
     coverage
         The share of the time that lies between trusted neighbouring beats.
     denoiser, detector
@@ -86,12 +92,13 @@ class Analysis:
         self.values, self.fs, self.start = recording.values, float(recording.fs), recording.start
         self.values.flags.writeable = False
         self.duration_s = len(self.values) / self.fs
+        self.column, self._movement = recording.column, findings.movement
         self.denoiser, self.detector = findings.denoiser, findings.detector
         self.corrections = tuple(corrections)
         beats = findings.beats.corrected(corrections) if corrections else findings.beats
-        self._movement_g = arousal.movement(recording)
         found = [Doubt(_SPOILS[group], reason) for group, reason in recording.withheld.items()]
-        found += filter(None, [*findings.doubts, arousal.walking(self._movement_g)])
+        walking = self._movement.walking
+        found += [*findings.doubts, *[Doubt(("stress",), WALKING, walking)] * bool(len(walking))]
         self._measures = Measures(beats, self.duration_s, found, findings.jumps, findings.rate)
         self.coverage = self._measures.beats.coverage(0, self.duration_s).item()
         self._arousal = arousal.Arousal(self._measures, self.values, self.fs)
@@ -164,7 +171,8 @@ class Analysis:
         >>> round(analysis.heart_rate()["bpm"].median())
         75
         """
-        return self._measures.heart_rate(self._windows(window_s, step_s, 2), window_s)
+        start_s = self._windows(window_s, step_s, 2)
+        return self._with_movement(self._measures.heart_rate(start_s, window_s), window_s)
 
     def hr_note(self, start_s: float | None = None, end_s: float | None = None) -> str | None:
         """Say why a span has no heart rate.
@@ -250,7 +258,8 @@ class Analysis:
         recorded = np.flatnonzero(self._measures.recorded(start_s, window_s))
         rows = [self.hrv(start, start + window_s) for start in start_s[recorded]]
         table = pd.DataFrame(rows, recorded, list(HRV), float).reindex(range(len(start_s)))
-        return table.fillna({"coverage": 0}).assign(start_s=start_s)[["start_s", *HRV]]
+        table = table.fillna({"coverage": 0}).assign(start_s=start_s)[["start_s", *HRV]]
+        return self._with_movement(table, window_s)
 
     def by_event(self, events: pd.DataFrame | None = None, rest: Rest = None) -> pd.DataFrame:
         """Return each event with its heart rate, HRV, movement and stress.
@@ -314,7 +323,7 @@ class Analysis:
         -------
         pandas.DataFrame
             `start_s`, `probability`, `coverage` and `baseline`. The probability is NaN without a
-            baseline, as `stress_note` explains, and where too little pulse shows.
+            baseline, as `stress_note` explains, in a walk, and where too little pulse shows.
 
         Examples
         --------
@@ -323,14 +332,13 @@ class Analysis:
         """
         start_s = self._windows(window_s, step_s, SHORTEST_STRESS_S)
         baseline = self._baseline(rest, events)
-        return pd.DataFrame(
-            {
-                "start_s": start_s,
-                "probability": self._arousal.windows(start_s, window_s, baseline),
-                "coverage": self._measures.beats.coverage(start_s, start_s + window_s),
-                "baseline": baseline.name,
-            }
-        )
+        table = {
+            "start_s": start_s,
+            "probability": self._arousal.windows(start_s, window_s, baseline),
+            "coverage": self._measures.beats.coverage(start_s, start_s + window_s),
+            "baseline": baseline.name,
+        }
+        return self._with_movement(pd.DataFrame(table), window_s)
 
     def stress_summary(
         self, rest: Rest = None, events: pd.DataFrame | None = None
@@ -389,13 +397,14 @@ class Analysis:
         >>> analysis.summary()["duration_s"]
         120.0
         """
-        whole = self.hrv()
+        whole, moved = self.hrv(), {"movement_g": self._movement.mean_g(0, self.duration_s).item()}
         return {
             "fs_hz": self.fs,
             "duration_s": self.duration_s,
             "median_hr_bpm": self._measures.median_rate(0, self.duration_s)[0],
             **{name: whole[name] for name in ("rmssd_ms", "sdnn_ms", "coverage")},
             "premature_beats": self._premature(0, self.duration_s),
+            **(moved if self._movement else {}),
         }
 
     def plot(
@@ -488,9 +497,11 @@ class Analysis:
         """
         rest, chain = _checked_rest(rest) or self._rest, (self.denoiser, self.detector)
         rests = [] if self._baseline(rest, None).note else [rest]
+        read = [f"{self.fs:.5g} Hz", f"{self._findings.channels} channels"]
+        read = read[: self._findings.channels] + ["with an accelerometer"] * bool(self._movement)
         software = description.software()
         return joined(
-            f"The photoplethysmogram ({self.fs:.5g} Hz) was analysed with {software}.",
+            f"The photoplethysmogram ({', '.join(read)}) was analysed with {software}.",
             *description.steps(*chain, rests, len(self.corrections)),
             f"Trusted beats covered {100 * self.coverage:.0f} % of the recording.",
             description.validation(*chain) if self._findings.is_ours else "",
@@ -548,10 +559,14 @@ class Analysis:
         return found | {
             "median_hr_bpm": self._measures.median_rate(first, last)[0],
             "premature_beats": self._premature(first, last),
-            "movement_g": self._movement_g.loc[first:last].mean(),
+            "movement_g": self._movement.mean_g(first, last).item(),
             "stress_probability": stress.mean(),
             "note": joined(MARK_NOTE if mark else "", cut, hrv_note, stress_note),
         }
+
+    def _with_movement(self, windows: pd.DataFrame, window_s: float) -> pd.DataFrame:
+        moved_g = self._movement.mean_g(windows["start_s"], windows["start_s"] + window_s)
+        return windows.assign(movement_g=moved_g) if self._movement else windows
 
     def _premature(self, start_s: float, end_s: float) -> float:
         if self._measures.withheld("hrv", start_s, end_s):

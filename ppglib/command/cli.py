@@ -75,7 +75,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         help="a recording: a table, a device's export or its folder, EDF, WFDB, BIDS and more",
     )
     add("--fs", type=_amount, metavar="HZ", help="the sampling rate, if the file doesn't give it")
-    add("--column", metavar="NAME", help="the pulse column, if its name doesn't tell")
+    add("--column", metavar="NAME", help="the one pulse column to use")
     add(
         "--rest",
         type=_rest,

@@ -15,7 +15,7 @@ from ppglib.command import wording
 from ppglib.command.stored import Row
 from ppglib.command.wording import amount, duration, printable, rmssd, share
 
-_MEASURES = ("trusted", "heart rate", "RMSSD (90 %)", "arousal")
+_MEASURES = ("trusted", "heart rate", "RMSSD (90 %)", "arousal", "movement")
 _MOST_EVENTS = 30
 
 
@@ -90,11 +90,14 @@ def _file_cells(row: Row) -> list[str]:
 
 def _measures(row: Row, arousal: str) -> list[str]:
     rate = amount(row["median_hr_bpm"], "bpm")
-    return [share(row["coverage"]), rate, rmssd(row, dash="-"), amount(row[arousal], digits=2)]
+    cells = [share(row["coverage"]), rate, rmssd(row, dash="-"), amount(row[arousal], digits=2)]
+    return cells if row["movement_g"] is None else [*cells, amount(row["movement_g"], "g", 3)]
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    numbers = (Column(heading, justify="right") for heading in headings[1:])
+    rows = list(rows)
+    filled = max(len(headings) - 1, *map(len, rows))  # the last heading needs an accelerometer
+    numbers = (Column(heading, justify="right") for heading in headings[1:filled])
     table = Table(headings[0], *numbers, box=None, pad_edge=False)
     for cells in rows:
         table.add_row(*(Text(printable(cell)) for cell in cells))

@@ -38,7 +38,7 @@ def analyse(
         raise PPGError(f"--rest begins at {rest[0]:g} s, and the recording lasts {duration_s:g} s.")
     chain = {"denoiser": options.denoiser, "detector": options.detector}
     analysis = ppglib.analyze(recording, **chain, rest=rest, events=design)
-    row = {"file": file, "column": recording.column, **_row(analysis)}
+    row = {"file": file, "column": analysis.column, **_row(analysis)}
     row["notes"] = [with_options(note) for note in recording.notes]
     some = recording.values[:: len(recording.values) // _HASHED_SAMPLES + 1]
     samples = digest(np.nan_to_num(some).astype("<f8").tobytes())  # NaN has many bit patterns
@@ -54,6 +54,7 @@ def _row(analysis: Analysis) -> Row:
     events = events.assign(note=events["note"].map(with_options)).to_dict("records")
     row = {
         "start_time": analysis.start,
+        "movement_g": None,
         **analysis.hrv(),
         **analysis.summary(),
         "beats": len(beats),
@@ -99,7 +100,8 @@ def _windows(analysis: Analysis, name: str, **options: Any) -> pd.DataFrame:
     window_s, gaps = WINDOW_S[name], analysis.gaps.to_numpy()
     if analysis.duration_s + 1 / analysis.fs < window_s:
         columns = analysis.hrv() if name == "hrv" else ["probability", "coverage", "baseline"]
-        return pd.DataFrame(columns=["start_s", *columns], dtype=float)
+        moved = analysis.summary().keys() & {"movement_g"}
+        return pd.DataFrame(columns=["start_s", *columns, *moved], dtype=float)
     measure = analysis.hrv_windows if name == "hrv" else getattr(analysis, name)
     windows = measure(window_s=window_s, **options)
     # An empty row stays at each end of a gap, so that no line is drawn across it.

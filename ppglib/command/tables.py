@@ -13,7 +13,7 @@ _COLUMNS = (
     *("median_hr_bpm", "rmssd_ms", "sdnn_ms", "mean_hr_bpm", "pnn50_percent", "lf_ms2", "hf_ms2"),
     *("lf_hf", "median_stress_probability", "hrv_note", "stress_note", "report", "error"),
     *("rmssd_low_ms", "rmssd_high_ms", "start_time", "warnings", "hr_note", "stress_baseline"),
-    *("premature_beats", "corrections", "denoiser", "detector", "output_name"),
+    *("premature_beats", "corrections", "denoiser", "detector", "output_name", "movement_g"),
 )
 
 

@@ -1,4 +1,4 @@
-"""`read`: from a file of any supported kind to one pulse channel on an even clock."""
+"""`read`: from a file of any supported kind to its pulse on an even clock."""
 
 import os
 import re
@@ -51,11 +51,13 @@ def read(
         against a rate that the file states.
     column
         The name of the pulse, in any letter case. It is needed where the file doesn't settle it.
+        With it, the file's other channels of pulse are left out.
 
     Returns
     -------
     Recording
-        `values` with NaN in gaps, `fs`, `column`, and `notes` on each choice that was made.
+        `values` with NaN in gaps, `fs`, `column`, and `notes` on each choice that was made. It also
+        has the pulse's other `channels` and the `accelerometer`, which `analyze` uses.
 
     Examples
     --------
@@ -69,7 +71,7 @@ def read(
         raise PPGError(f"path is {path!r:.60}. Pass the name of a file.")
     if column is not None and not isinstance(column, str):
         raise PPGError(f"column is {column!r}. Pass a name, such as 'ppg' or 'column 2'.")
-    draft = Draft(rate.check_argument(fs), column, archive.expanded(path))
+    draft = Draft(None if fs is None else rate.checked(fs), column, archive.expanded(path))
     with archive.explained(path):
         file = archive.locate(archive.expanded(path))
         return _read_folder(file, draft) if file.is_dir() else _read_file(file, draft)

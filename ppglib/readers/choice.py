@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.fft import irfft, rfft
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, rate, waveform
+from ppglib.readers import channels, motion, rate, waveform
 from ppglib.readers.channels import Channel, listed
 from ppglib.readers.recording import Draft
-from ppglib.signals import per_beat
-from ppglib.signals.series import divide
+from ppglib.signals import checks, per_beat
+from ppglib.signals.series import divide, z_score
 
 MOST = 8  # channels to compare, since each is held in memory
 _HISS = 0.02  # noise below this share of the pulse's power hardly moves a beat
 _SHARP = 0.3  # and more than this is an ECG's spikes, or else a poor sensor
 _CLEARER = 0.2  # in regularity
+_LEANING, _SLOWEST_STEPS = 0.4, 90
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Signal:
     values: np.ndarray
     fs: float | None
     origin: Any = None  # whatever else the reader learned in loading it
+    others: list["Signal"] = field(default_factory=list)  # further channels of the same pulse
 
     @cached_property
     def alive(self) -> bool:
@@ -34,10 +37,15 @@ class Signal:
         return bool(varies) and not waveform.listed_kind(self.values, self.fs, self.channel)
 
     @cached_property
+    def sampled(self) -> tuple[np.ndarray, float]:
+        assert self.fs
+        return rate.fast_enough(self.values, self.fs)
+
+    @cached_property
     def bpm(self) -> np.ndarray:
         """The pace of each excerpt, or NaN."""
         usable = self.fs and rate.usable(self.fs)
-        return per_beat.rates(self.values, self.fs) if self.fs and usable else np.array([np.nan])
+        return per_beat.rates(*self.sampled) if usable else np.array([np.nan])
 
     @cached_property
     def regularity(self) -> float:
@@ -47,7 +55,7 @@ class Signal:
         # Counters and triggers repeat well too, but with only a few sizes of step.
         steps = np.diff(self.values[:: max(round(self.fs / 25), 1)][:100_000])
         varied = len(np.unique(steps.round(12))) > 6
-        return per_beat.regularity(self.values, self.fs) if varied else 0.0
+        return per_beat.regularity(*self.sampled) if varied else 0.0
 
     @property
     def regular(self) -> bool:
@@ -56,10 +64,31 @@ class Signal:
     @cached_property
     def noise(self) -> float:
         """The power above a pulse's frequencies, as a share of the power within them."""
-        assert self.fs
-        above = min(8, 0.35 * self.fs), min(20, 0.49 * self.fs)
-        high = per_beat.excerpts(self.values, self.fs, above).var(axis=1)
-        return float(np.median(divide(high, per_beat.excerpts(self.values, self.fs).var(axis=1))))
+        values, fs = self.sampled
+        high = per_beat.excerpts(values, fs, (min(8, 0.35 * fs), min(20, 0.49 * fs))).var(axis=1)
+        return float(np.median(divide(high, per_beat.excerpts(values, fs).var(axis=1))))
+
+    @cached_property
+    def lean(self) -> float:
+        """How much faster it rises than it falls: about 1 for a pulse, and less for steps."""
+        values, fs = self.sampled
+        return abs(checks.uprightness(values[: round(600 * fs)], fs)) if self.regular else 0.0
+
+    def outshines(self, other: "Signal") -> bool:
+        """Whether this is shaped like a pulse, and the other like steps."""
+        steps = other.lean < _LEANING or np.nanmedian(other.bpm) > _SLOWEST_STEPS
+        return bool(steps and self.lean > max(_LEANING, 2 * other.lean))
+
+    def in_step(self, other: "Signal") -> bool:
+        """Whether one lag fits the two throughout, as on one body. Two hearts drift apart."""
+        (values, fs), others = self.sampled, other.sampled[0]
+        if len(values) != len(others):
+            return False
+        if (both := ~np.isnan(values + others)).sum() < 8 * fs:
+            return True
+        ours, theirs = (rfft(z_score(per_beat.excerpts(x[both], fs))) for x in (values, others))
+        shared, own = (irfft((ours * x.conj()).mean(axis=0)) for x in (theirs, ours))
+        return bool(np.abs(shared).max() > 0.35 * own[0])
 
     def follows(self, other: "Signal") -> bool:
         """Whether both could be one heart's. By pace, since the shape differs from site to site."""
@@ -109,15 +138,8 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
 
     first, best, tier, rivals = _named(available, load)
     if first and best:
-        # Steps can be more regular than a heart, so neither the name nor the rhythm can decide.
-        if other := next(
-            (s for s in rivals if best.regular and s.regular and not best.follows(s)), None
-        ):
-            paces = (f"{s.channel.name!r} ({np.nanmedian(s.bpm):.0f} bpm)" for s in (best, other))
-            raise PPGError(
-                f"{' and '.join(paces)} beat differently, so one may follow motion or another "
-                f"person. Pass column, from: {listed(tier)}."
-            )
+        remedy = f"Pass column, from: {listed(tier)}."
+        best = one_heart(best, rivals, bool(motion.axes(available)), remedy)
         reason = f"since {first.channel.name!r} shows a fainter pulse or none"
         return noted(best, tier, "by its name" if best is first else reason)
     if not first and len(available) == 1 and not available[0].says(channels.OTHER_SENSOR):
@@ -130,11 +152,41 @@ def _unasked(available: Sequence[Channel], load: Load, draft: Draft, paired: boo
     pulses = [s for s in live if s.regular and s.noise < _SHARP]
     if len(pulses) > paired and all(pulses[0].follows(other) for other in pulses[1:]):
         best = min(pulses, key=lambda signal: signal.noise)
+        best = one_heart(best, pulses, False, "Pass column.")
         reason = "a guess: no name tells, and it holds the clearest pulse"
         return noted(best, [signal.channel for signal in live], reason, doubt=True)
     if first:
         return noted(first, [], "by its name")
     raise PPGError(_question(available, unrated=len(live) > 1 and not live[0].fs))
+
+
+def one_heart(best: Signal, rivals: list[Signal], moves: bool, remedy: str) -> Signal:
+    """Return the heart's channel, `best` if it can be, with the `others` that may show it too.
+
+    Channels that have no wave in common are not mixed. If they beat differently, only their shape
+    can tell the heart from the steps, or else an accelerometer, which `moves` says there is.
+    """
+    live = [best, *(s for s in rivals if s is not best and s.alive)]
+    regular = [s for s in live if s.regular]
+    strangers = [s for s in regular[1:] if not regular[0].in_step(s)]
+    if not all(regular[0].follows(s) for s in strangers):
+        best = max(regular[0], *strangers, key=lambda signal: signal.lean)
+        strangers = [s for s in regular if not best.in_step(s)]
+    for other in strangers:
+        # One pace with no wave in common is two hearts, unless they may just be two blurred pulses.
+        if best.follows(other) and (moves or min(best.lean, other.lean) < _LEANING):
+            continue
+        if not best.follows(other) and not best.outshines(other):
+            if moves:
+                continue
+            both = (f"{s.channel.name!r} ({np.nanmedian(s.bpm):.0f} bpm)" for s in (best, other))
+            raise PPGError(
+                f"{' and '.join(both)} beat differently, so one may follow motion or another "
+                f"person. {remedy}"
+            )
+        live = [s for s in live if s is not other]
+    best.others = [s for s in live if s is not best and s.fs == best.fs]
+    return best
 
 
 def _named(

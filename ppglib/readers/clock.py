@@ -12,12 +12,12 @@ import numpy as np
 from scipy import ndimage, signal, stats
 
 from ppglib.errors import PPGError
-from ppglib.readers import limits
+from ppglib.readers import limits, rate
 from ppglib.readers.recording import Draft
-from ppglib.signals import per_beat
+from ppglib.signals import filters, per_beat
 from ppglib.signals.checks import LOWEST_FS
 from ppglib.signals.gaps import KEPT_S, UNIT_S, Shortened
-from ppglib.signals.series import divide, fill_gaps, zero_phase
+from ppglib.signals.series import divide, fill_gaps
 
 _EXCERPT = 100_000  # rows that show what kind of clock it is
 _SMOOTH_S = 10
@@ -141,10 +141,10 @@ def _follow(stamps: np.ndarray, knots: np.ndarray, fs: float, reach: int) -> Clo
     piece = np.searchsorted(at, some, side="right")
     left = np.r_[at, len(knots)][piece] - some
     whole = (left > 1) | (packet < 1.5)
-    rate = _slope(knots[some[whole]], stamps[knots[some[whole]]], piece[whole]) or fs
+    fitted = _slope(knots[some[whole]], stamps[knots[some[whole]]], piece[whole]) or fs
     some = some[(left >= reach) | (some == 0)]
     times = (late[some] + knots[some]) / fs
-    return Clock(rate, knots, gaps, lost / fs, hidden, noise / fs, knots[some], times)
+    return Clock(fitted, knots, gaps, lost / fs, hidden, noise / fs, knots[some], times)
 
 
 def _slope(rows: np.ndarray, stamps: np.ndarray, piece: np.ndarray) -> float | None:
@@ -344,8 +344,7 @@ def _beats_s(values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """Roughly, the steepest moment of each beat, whichever way up it is."""
     fs = 250
     even = np.interp(np.arange(0, seconds[-1], 1 / fs), seconds, fill_gaps(values))
-    sections = signal.butter(2, (0.6, 5), "bandpass", fs=fs, output="sos")
-    slope = np.gradient(zero_phase(sections, even - even[0], pad=fs))
+    slope = np.gradient(filters.butterworth(even, fs, 0.6, 5))
     slope *= np.sign(np.quantile(slope, [0.03, 0.97]).sum())
     height = 0.55 * ndimage.maximum_filter1d(slope, 2 * fs)
     return signal.find_peaks(slope, height, distance=0.3 * fs)[0] / fs
@@ -356,7 +355,8 @@ def _steadier_by_stamps(values: np.ndarray, seconds: np.ndarray, clock: Clock, f
     rows = np.arange(min([_EXCERPT, len(values), *clock.gaps[clock.gaps > 30 * fs]]))
     times = np.maximum.accumulate(np.interp(rows, clock.knots, seconds[clock.knots]))
     followed = np.interp(np.linspace(times[0], times[-1], len(rows)), times, values[rows])
-    return per_beat.regularity(followed, fs) > per_beat.regularity(values[rows], fs) + 0.01
+    theirs, ours = (per_beat.regularity(*rate.fast_enough(x, fs)) for x in (followed, values[rows]))
+    return theirs > ours + 0.01
 
 
 def _jitter_shows(values: np.ndarray, seconds: np.ndarray, gaps: np.ndarray) -> bool:

@@ -220,10 +220,10 @@ def place(events: pd.DataFrame, start: datetime | None, duration_s: float) -> pd
     first = np.nanmin(numbers[::2], initial=np.inf)
     if text.map(cells.is_dated).any():
         meanings, zoneless = _meanings(text, start, duration_s)
-    elif 1e9 < first < np.inf:
+    elif unit_s := dates.unix_unit_s(first):
         if not (start and start.tzinfo):
             raise _no_clock("Unix times", start)
-        meanings = [numbers - start.timestamp()]
+        meanings = [numbers * unit_s - start.timestamp()]
     elif (
         start and first > duration_s and 30_000 < first < 80_000 and np.nanmax(numbers) < first + 9
     ):

@@ -43,12 +43,13 @@ def finish(
     fs = rate.settle(draft.fs, found.fs, "the file's header", draft.notes)
     if axes := motion.axes(available):
         values, rates = zip(*(load(axis.index) for axis in axes), strict=True)
-        in_g = motion.in_g(np.column_stack(values), axes) if len(set(rates)) == 1 else None
-        if in_g is not None:
-            pieces = zip(starts_s, np.split(in_g, len(starts_s)), strict=True)
-            motion.keep(list(pieces), rates[0], draft)
-    parts = np.split(found.values, len(starts_s) if cuts is None else cuts)
-    return draft.finish(clock.join(parts, starts_s, fs, draft), fs, found.channel.name)
+        if len(set(rates)) == 1:
+            pieces = np.split(motion.in_g(np.column_stack(values), axes, draft), len(starts_s))
+            motion.keep(list(zip(starts_s, pieces, strict=True)), rates[0], draft)
+    for own in (found, *(s for s in found.others if len(s.values) == len(found.values))):
+        parts = np.split(own.values, len(starts_s) if cuts is None else cuts)
+        draft.others[own.channel.name] = clock.join(parts, starts_s, fs, draft)
+    return draft.finish(draft.others.pop(found.channel.name), fs, found.channel.name)
 
 
 def read_edf(path: Path, draft: Draft) -> Recording:

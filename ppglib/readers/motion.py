@@ -9,8 +9,8 @@ import numpy as np
 from ppglib.readers.channels import Channel, words
 from ppglib.readers.recording import Draft
 
-_NAME = words("acc[xyz]?|[xyz]acc", r"accel|^a_?[xyz]\b")
-_AXIS = re.compile(r"[xyz](?![a-z])|^[xyz](?=acc)|(?<=column )[123]$", re.IGNORECASE)
+_NAME = words("acc[xyz]?|[xyz]acc", r"accel|^a_?[xyz]\b|^[xyz]\W+(?:m?g\b|m/)")
+_AXIS = re.compile(r"[xyz](?![a-z])|^[xyz](?=acc)|(?<!\d)[123]$", re.IGNORECASE)
 _GRAVITY = 9.80665
 _UNITS = {words("mg"): 1000, words("g"): 1, re.compile(r"m/\(?s", re.IGNORECASE): _GRAVITY}
 
@@ -19,22 +19,33 @@ def axes(channels: Sequence[Channel]) -> list[Channel]:
     """The first three channels whose names differ only in x, y and z, or none."""
     sensors = defaultdict(list)
     for channel in sorted(channels, key=lambda channel: channel.name.lower()):
-        if _NAME.search(channel.name) and _AXIS.search(channel.name):
+        if channel.says(_NAME) and _AXIS.search(channel.name):
             sensors[_AXIS.sub("", channel.name)].append(channel)
     return next((found for found in sensors.values() if len(found) == 3), [])
 
 
-def in_g(values: np.ndarray, axes: Sequence[Channel]) -> np.ndarray | None:
-    """By the unit that is named, or else by gravity. None if neither shows."""
-    one_g = next((size for unit, size in _UNITS.items() if axes[0].says(unit)), None)
+def in_g(values: np.ndarray, axes: Sequence[Channel], draft: Draft) -> np.ndarray:
+    """By the unit that is named, or else by gravity. If neither shows, as they are."""
+    one_g = next((size for unit, size in _UNITS.items() if axes[0].says(unit)), gravity(values))
+    if not one_g:
+        draft.motion_unit = None
+        draft.notes.append(f"To get movement in g, add a unit such as (g) to {axes[0].name!r}.")
+    return (values / (one_g or 1)).astype(np.float32, copy=False)
+
+
+def gravity(values: np.ndarray) -> float | None:
+    """The size of 1 g among samples by axes, or None if gravity doesn't show in them."""
     some = values[:200_000][~np.isnan(values[:200_000]).any(axis=1)]
-    if one_g is None and len(some) >= 50:
-        # Over fifty samples the arm's swings cancel out, and gravity stays.
-        means = some[: len(some) // 50 * 50].reshape(-1, 50, 3).mean(axis=1)
-        steady, whole = (float(np.median(np.linalg.norm(x, axis=1))) for x in (means, some))
-        if steady > 0.7 * whole:
-            one_g = next((g for g in _UNITS.values() if abs(steady / g - 1) < 0.2), steady)
-    return (values / one_g).astype(np.float32, copy=False) if one_g else None
+    if len(some) < 50:
+        return None
+    # Over some seconds the arm's swings cancel out, and gravity stays.
+    means = [part.mean(axis=0) for part in np.array_split(some, len(some) // 500 + 1)]
+    steady, whole = (float(np.median(np.linalg.norm(x, axis=1))) for x in (means, some))
+    if not steady > 0.5 * whole:
+        return None
+    unsigned = some.min() > 0.05 * steady  # a converter's counts, whose zero lies halfway up
+    known = (g for g in _UNITS.values() if abs(steady / g - 1) < 0.3)
+    return next(known, None if unsigned else steady)
 
 
 def keep(pieces: Sequence[tuple[float, np.ndarray]], fs: float, draft: Draft) -> None:

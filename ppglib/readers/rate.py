@@ -2,9 +2,12 @@
 
 from numbers import Real
 
-from ppglib.errors import PPGError
-from ppglib.signals.checks import HIGHEST_FS, LOWEST_FS
+import numpy as np
 
+from ppglib.errors import PPGError
+from ppglib.signals import checks
+
+LOWEST_FS, HIGHEST_FS = 8, checks.HIGHEST_FS  # a slower sensor misses the beats of a fast heart
 _NOMINAL = 0.03  # a device's real rate can be this far from the one on its data sheet
 _SAME = 0.001
 
@@ -13,13 +16,16 @@ def usable(fs: float) -> bool:
     return LOWEST_FS <= fs <= HIGHEST_FS
 
 
+def fast_enough(values: np.ndarray, fs: float) -> tuple[np.ndarray, float]:
+    """The samples and their rate, doubled if it is too low for the filters that judge a signal."""
+    return (values, fs) if fs >= checks.LOWEST_FS else (np.repeat(values, 2), 2 * fs)
+
+
 def agree(one: float, other: float) -> bool:
     return abs(one - other) <= _NOMINAL * other
 
 
-def check_argument(fs: object) -> float | None:
-    if fs is None:
-        return None
+def checked(fs: object) -> float:
     if isinstance(fs, bool) or not isinstance(fs, Real) or not usable(float(fs)):
         raise PPGError(f"fs is {fs!r}. Pass the sampling rate in Hz, {LOWEST_FS} to {HIGHEST_FS}.")
     return float(fs)

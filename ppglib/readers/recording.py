@@ -21,15 +21,16 @@ def event_table(marks: Iterable[Mark] = ()) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
-    """One pulse channel. Sample i was taken i / `fs` seconds after the first; gaps are NaN.
+    """A pulse. Sample i was taken i / `fs` seconds after the first; gaps are NaN.
 
     `start` is the clock time of the first sample, with a zone where the file fixes one. `events`
     has `start_s`, `end_s` and `label`, in seconds from that sample. `warnings` repeats those of
     the `notes` that cast doubt on a result.
 
-    `accelerometer` is samples x 3, in g, at `accelerometer_fs` Hz from the same first sample, with
-    NaN in gaps. No interval may be measured across a time in `breaks_s`. `withheld` gives the
-    reason why the file can't support "hrv" or "heart_rate".
+    `values` is one channel, and `channels` has the file's others beside it. `accelerometer` is
+    samples x 3, at `accelerometer_fs` Hz from the same first sample, with NaN in gaps. Its
+    `accelerometer_unit` is "g", or None if the file doesn't tell. No interval may be measured
+    across a time in `breaks_s`. `withheld` says why the file can't support "hrv" or "heart_rate".
     """
 
     values: np.ndarray
@@ -44,7 +45,15 @@ class Recording:
     accelerometer_fs: float | None = None
     breaks_s: tuple[float, ...] = ()
     withheld: dict[str, str] = field(default_factory=dict)
+    accelerometer_unit: str | None = "g"
+    others: dict[str, np.ndarray | Shortened] = field(default_factory=dict)  # by their names
     samples: np.ndarray | Shortened = field(init=False)  # `values`, maybe less its long gaps
+
+    @property
+    def channels(self) -> pd.DataFrame:
+        """Samples by channels, under the file's names. The first is `values`."""
+        others = {name: _whole(samples) for name, samples in self.others.items()}
+        return pd.DataFrame({self.column: self.values, **others})
 
     def __repr__(self) -> str:
         kept = self.samples
@@ -61,10 +70,13 @@ def _store(recording: Recording, values: np.ndarray | Shortened) -> None:
     vars(recording)["samples"] = cast(Shortened, values).values if whole else values
 
 
+def _whole(samples: np.ndarray | Shortened) -> np.ndarray:
+    return samples.restored(samples.values) if isinstance(samples, Shortened) else samples
+
+
 def _restore(recording: Recording) -> np.ndarray:
-    if isinstance(kept := recording.samples, Shortened):
-        _store(recording, kept := kept.restored(kept.values))
-    return kept
+    _store(recording, values := _whole(recording.samples))
+    return values
 
 
 # `values` may be given shortened, so that long gaps take memory only once it is asked for.
@@ -84,6 +96,8 @@ class Draft:
     start: datetime | None = None
     marks: list[Mark] = field(default_factory=list)
     motion: tuple[np.ndarray, float] | tuple[None, None] = (None, None)  # and its rate
+    motion_unit: str | None = "g"
+    others: dict[str, np.ndarray | Shortened] = field(default_factory=dict)
     breaks_s: list[float] = field(default_factory=list)
     withheld: dict[str, str] = field(default_factory=dict)
 
@@ -92,6 +106,8 @@ class Draft:
         self.warnings.append(doubt)
 
     def finish(self, samples: np.ndarray | Shortened, fs: float, column: str) -> Recording:
+        if also := [*map(repr, self.others), *["the accelerometer"] * bool(self.motion[1])]:
+            self.notes.append(f"Read with it: {', '.join(also)}.")
         # A table that is read twice, for other columns, says the same things twice.
         notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
         return Recording(
@@ -107,4 +123,6 @@ class Draft:
             accelerometer_fs=self.motion[1],
             breaks_s=tuple(sorted(set(map(float, self.breaks_s)))),
             withheld=self.withheld,
+            accelerometer_unit=self.motion_unit,
+            others=self.others,
         )

@@ -84,6 +84,11 @@ def read(
         draft.marks.append((at_s, at_s, label))
     if axes and chosen.channel not in axes:
         _add_motion(rows, axes, grid, unit_s, draft)
+    for other in chosen.others:
+        unsaid = Draft(None, None)  # another channel's faults spoil nothing
+        own = waveform.unwrapped(waveform.without_markers(other.values, True, unsaid), unsaid)
+        if len(own) == len(values) and not unsaid.withheld:
+            draft.others[other.channel.name] = grid.fill(own)
     samples = clock.join([values, *later], starts_s, fs, draft) if later else grid.fill(values)
     return draft.finish(samples, grid.fs, chosen.channel.name)
 
@@ -172,9 +177,10 @@ def _add_motion(
     rows: _Rows, axes: list[Channel], grid: clock.Grid, unit_s: float | None, draft: Draft
 ) -> None:
     columns, measured = rows.columns, rows.measured
-    values = motion.in_g(np.column_stack([columns.values.pop(axis) for axis in axes]), axes)
-    if values is None or (own := ~np.isnan(values[:, 0])).sum() < 10:
+    values = np.column_stack([columns.values.pop(axis) for axis in axes])
+    if (own := ~np.isnan(values[:, 0])).sum() < 10 or not values[own].any():
         return
+    values = motion.in_g(values, axes, draft)
     if own.all() and len(own) == len(rows.numbers) and not len(grid.cuts) and grid.exact is None:
         draft.motion = values, grid.fs
     elif measured and unit_s and columns.stamps is not None and len(own) != len(rows.numbers):

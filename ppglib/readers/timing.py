@@ -14,7 +14,7 @@ from ppglib.readers.channels import Channel, words
 from ppglib.readers.layout import Layout
 from ppglib.readers.preamble import SPREADSHEET_ZERO
 from ppglib.readers.recording import Draft
-from ppglib.signals import per_beat
+from ppglib.signals import checks, per_beat
 
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": 86400.0}
 _SIEMENS, _TIC_S = "tics of 2.5 ms", 0.0025
@@ -191,12 +191,12 @@ def tested(guess: Timing, values: np.ndarray, fs: float | None, draft: Draft) ->
     assert found
     if fs and abs(fs / found - 1) < 0.001:
         return guess
-    bpm = per_beat.rates(values, found) if rate.usable(found) else np.array([np.nan])
+    bpm = per_beat.rates(*rate.fast_enough(values, found)) if rate.usable(found) else [np.nan]
     slow = np.nanquantile(bpm, 0.25) if np.isfinite(bpm).mean() >= 0.1 else np.nan
     steps = np.diff(guess.stamps[:1000])
     whole = not (steps % 1).any()
     if not whole:  # the next unit with fractions is 60 times away
-        settled = 35 < slow < 230 or not (fs or rate.usable(found / 60))
+        settled = 35 < slow < 230 or not (fs or found / 60 >= checks.LOWEST_FS)
     elif guess.unit != "ms":
         settled = 35 < slow < 200
     elif _binary(guess.stamps):  # 125 Hz is a common rate, but 62.5 Hz is not

@@ -43,7 +43,9 @@ def listed_kind(
     named = channel.says(_NAMES[kind])
     if fs is None or not rate.usable(fs):
         listed = named or (fs is not None and fs < 5 and not channel.says(channels.OTHER_SENSOR))
-    elif named:
+        return kind if listed else None
+    known, fs = rate.fast_enough(known, fs)
+    if named:
         listed = per_beat.is_held(known, fs) or per_beat.regularity(known, fs) < per_beat.REGULAR
     else:
         unsure = not (timed or channels.is_optical(channel))

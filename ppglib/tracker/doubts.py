@@ -1,6 +1,6 @@
 """Reasons to withhold a track's measures. They describe the signal, and diagnose nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import mode
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ppglib.signals.gaps import Shortened
-from ppglib.signals.series import runs
+from ppglib.signals.series import inside, runs
 from ppglib.tracker import neighbours, sensor, wave_shape
 from ppglib.tracker.decode import Track
 from ppglib.tracker.network import BPM, FRAME_S
@@ -21,6 +21,8 @@ THROUGHOUT = np.array([[0, 1e12]])
 
 RANGE = f"{BPM[0]:.0f}–{BPM[-1]:.0f} bpm"
 STRETCHES = 16  # the wave is judged on a sample first, so that a sound day costs no more
+SLOW_BPM = 50  # under this, a rate may be that of breathing, or of every second beat
+WEAK_BEAT = 0.06  # a late rise, against the upstroke; slow, even hearts seldom show more
 RHYTHM_INTERVALS = 100  # the rhythm is judged on so many intervals at a time
 
 
@@ -47,14 +49,21 @@ def rate_beyond_range(values: np.ndarray, fs: float) -> str | None:
     return _beyond(np.median(counted[outside])) if _often(outside) else None
 
 
-def of_rate(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
-    """Doubt the stretches in which the signal repeats at another rate than the one followed."""
+def of_rate(track: Track, rows: Sequence[np.ndarray], fs: float, walks: np.ndarray) -> Doubt | None:
+    """Doubt the stretches in which the channels repeat at another rate than the one followed.
+
+    In the spans of `walks` they repeat with the steps, which the tracker has allowed for.
+    """
 
     def fault(start_s: float) -> str | None:
-        wave = wave_shape.stretch(values, fs, start_s)
+        waves = [wave_shape.stretch(values, fs, start_s) for values in rows]
         frames = slice(int(start_s // FRAME_S), int((start_s + STRETCH_S) // FRAME_S))
-        counted, followed = wave_shape.counted(wave), np.median(track.bpm[frames])
-        first, stop = np.searchsorted(track.times, [start_s, start_s + STRETCH_S])
+        wave, followed = waves[track.channel], np.median(track.bpm[frames])
+        counts = np.array([wave_shape.counted(each) for each in waves])
+        agreed = (np.abs(counts / followed - 1) < 0.1).any() and len(rows) > 1
+        counted = followed if agreed else counts[track.channel]
+        own = slice(*np.searchsorted(track.times, [start_s, start_s + STRETCH_S]))
+        beats, trusted = track.times[own] - start_s, track.beats["trusted"].to_numpy()[own]
         if counted < BPM[0] - 0.5 or counted > BPM[-1] + 1:
             return _beyond(counted)
         if abs(np.log(counted / followed)) > np.log(1.7):
@@ -63,13 +72,16 @@ def of_rate(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
                 "found come at a multiple or a fraction of that rate."
             )
         # In a faster pulse, it is a runner's arm that makes every second beat alike.
-        if followed < 100 and wave_shape.alternates(wave, track.times[first:stop] - start_s):
+        if followed < 100 and wave_shape.alternates(wave, beats):
             return "Only every second or third beat looks alike, so the others may be no beats."
+        if followed < SLOW_BPM and wave_shape.late_wave(wave, beats[trusted]) > WEAK_BEAT:
+            return "A weak, late wave follows each beat. If it is a beat too, the rate is double."
         if not BPM[0] + 1.5 < followed < BPM[-1] - 3 and track.support[frames].mean() > 0.5:
             return f"The rate lies at the edge of the range of {RANGE}, and may be outside it."
         return None
 
-    return _where(fault, _starts(track.times))
+    starts = _starts(track.times)
+    return _where(fault, starts[~inside(starts + STRETCH_S / 2, walks)])
 
 
 def _where(fault: Callable[[float], str | None], starts: np.ndarray) -> Doubt | None:
@@ -85,9 +97,11 @@ def _where(fault: Callable[[float], str | None], starts: np.ndarray) -> Doubt | 
 
 def of_wave(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
     """Doubt a wave that is not shaped like a pulse, or too coarse in time to give its HRV."""
-    shapes = _shapes(track, values, fs)
+    shapes, slow_hz = _shapes(track, values, fs), sensor.slow_rate(values, fs, track.times)
+    slow = f"The sensor gives a new value only about {slow_hz or 0:.0f} times a second"
+    too_slow = Doubt(VARIABILITY, f"{slow}, and HRV needs {sensor.SLOWEST_HZ:.0f}.")
     if not len(shapes):
-        return None
+        return too_slow if slow_hz else None
     shape = wave_shape.Shape._make(np.median(shapes, axis=0))
     # A runner's pulse is as even-sided as the steps are, but it speeds up and slows down.
     one_pace = np.ptp(shapes[:, -1]) < 0.025 * shape.bpm
@@ -97,14 +111,13 @@ def of_wave(track: Track, values: np.ndarray, fs: float) -> Doubt | None:
         looks = "It is a pure and steady tone, as from a machine."
     elif shape.edge_s > 0.27 and (shape.overtones >= 0.06 or shape.bpm < 45):
         looks = "It rises and falls slowly, as breathing does."
+    elif slow_hz:  # it leaves too little of the shape for the other tests
+        return too_slow
     elif shape.overtones < 0.06:
         reason = "The wave is almost a pure tone, as after a narrow filter, which evens out HRV."
         return Doubt(VARIABILITY, f"{reason} Pass the signal unfiltered.")
     elif shape.lopsided < 1.35 and shape.overtones < 0.6 and shape.bpm > 90 and one_pace:
         looks = "It falls about as steeply as it rises, and keeps one pace, as steps do."
-    elif slow_hz := sensor.slow_rate(values, fs, track.times):
-        reason = f"The sensor gives a new value only about {slow_hz:.0f} times a second"
-        return Doubt(VARIABILITY, f"{reason}, and HRV needs {sensor.SLOWEST_HZ:.0f}.")
     else:
         return None
     return Doubt(EVERYTHING, f"This wave may not be a pulse. {looks} Check the column and sensor.")
@@ -142,6 +155,8 @@ def _is_irregular(pairs: np.ndarray) -> bool:
 def _shapes(track: Track, values: np.ndarray, fs: float) -> np.ndarray:
     """A `Shape` for each of a sample of the stretches that hold trusted beats."""
     beats = track.trusted_beats.dropna()
+    if beats.empty and np.median(track.bpm) < SLOW_BPM:  # breathing has a rate, but no sure beat
+        beats = track.beats.dropna()
     last = beats["time_s"].to_numpy()
     first, shapes = last - beats["interval_s"].to_numpy(), []
     for start in _spread(_starts(last)):

@@ -37,35 +37,42 @@ def without_hum(values: np.ndarray, fs: float) -> np.ndarray:
 def _lone_line(values: np.ndarray, fs: float, near_hz: float) -> float | None:
     """The frequency of a sharp line in the spectrum, unless it has harmonics, as a pulse has."""
     seconds = len(values) / fs
-    if seconds < 50:  # too short to tell a line from a steady heart
+    if seconds < 19:  # too short to tell a line from a steady heart
         return None
     hz, power = signal.periodogram(values, fs, "hann", 4 * len(values), "linear")
 
-    def line(around_hz: float) -> tuple[float, float]:
-        """The strongest frequency nearby, and its share of the power there."""
-        away = np.abs(hz - around_hz)
-        top_hz = hz[np.argmax(power * (away < DRIFT_HZ))]
-        own = power[np.abs(hz - top_hz) < 1.5 / seconds].sum()
-        return top_hz, own / (power[away < 2 * DRIFT_HZ].sum() + 1e-300)
+    def share(line_hz: float) -> float:
+        """How much of the power nearby lies in a line at that frequency."""
+        away = np.abs(hz - line_hz)
+        return power[away < 1.5 / seconds].sum() / (power[away < 2 * DRIFT_HZ].sum() + 1e-300)
 
-    top_hz, share = line(near_hz)
-    family = (top_hz * ratio for ratio in (1 / 4, 1 / 3, 1 / 2, 2) if 0.7 < top_hz * ratio < fs / 2)
-    lone = not any(abs(f - own) < 1 / seconds and s > 0.3 for f in family for own, s in [line(f)])
-    return top_hz if share > 0.6 and lone else None
+    def top(around_hz: float) -> float:
+        return hz[np.argmax(power * (np.abs(hz - around_hz) < DRIFT_HZ))]
+
+    top_hz = top(near_hz)
+    family = [top_hz * ratio for ratio in (1 / 4, 1 / 3, 1 / 2, 2) if 0.7 < top_hz * ratio < fs / 2]
+    if seconds >= 50:  # long enough to tell a harmonic from a line beside it
+        family = [own for own in family if abs(top(own) - own) < 1 / seconds]
+    return top_hz if share(top_hz) > 0.6 and all(share(own) < 0.3 for own in family) else None
 
 
 def slow_rate(values: np.ndarray, fs: float, beats: np.ndarray) -> float | None:
-    """Return the rate of a slow sensor whose samples were held or joined by lines to make `fs`.
+    """Return the rate of a slow sensor, whose samples may have been held or joined to make `fs`.
 
     The signal then steps or bends in time with that sensor, more than in time with the `beats`.
     """
+    if fs < SLOWEST_HZ:
+        return fs
     middle = np.median(beats) if len(beats) else 0
     beats = beats[np.abs(beats - middle) < 15]
     if len(beats) < 8:
         return None
     part = fill_gaps(values[round(beats[0] * fs) : round(beats[-1] * fs)])
-    for order in (1, 2):
+    # Steps, lines and cubic splines. A monitor's own faint ripple can pass for a fast spline.
+    for order, most_hz, least in ((1, SLOWEST_HZ, 0.3), (2, SLOWEST_HZ, 0.3), (4, 9, 0.5)):
         change = np.abs(np.diff(part, order))
+        if order > 2:  # or a few jumps would decide
+            change = change.clip(max=np.sort(change)[-2 * len(beats)])
         hz = fft.rfftfreq(8 * len(change), 1 / fs)
         sizes = np.abs(fft.rfft(change - change.mean(), 8 * len(change))) * (hz > 3)
         top_hz = hz[sizes.argmax()]
@@ -74,7 +81,7 @@ def slow_rate(values: np.ndarray, fs: float, beats: np.ndarray) -> float | None:
         counts = np.interp(beats[0] + np.arange(len(change)) / fs, beats, np.arange(len(beats)))
         harmonic = round(top_hz * np.mean(np.diff(beats)))
         with_beats = np.abs(change @ np.exp(2j * np.pi * harmonic * counts))
-        if 3 < top_hz < SLOWEST_HZ and sizes.max() > max(0.3 * change.sum(), 1.1 * with_beats):
+        if 3 < top_hz < most_hz and sizes.max() > max(least * change.sum(), 1.1 * with_beats):
             return float(top_hz)
     return None
 

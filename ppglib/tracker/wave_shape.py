@@ -51,6 +51,21 @@ def alternates(wave: np.ndarray, beats: np.ndarray) -> bool:
     return bool(max(two, three) > 0.65 and one < 0.4 * max(two, three))
 
 
+def late_wave(wave: np.ndarray, beats: np.ndarray) -> float:
+    """The steepest rise that follows each beat too late for its dicrotic wave, against its own."""
+    beats = beats[(beats > 0.3) & (beats < len(wave) / FS - 1.1)]
+    if len(beats) < 6:
+        return 0.0
+    lags_s = np.arange(-0.3, min(np.median(np.diff(beats)) - 0.35, 1), 1 / FS)
+    slope = np.gradient(moving_average(moving_average(wave, 3), 3))
+    rows = np.interp(FS * (beats[:, None] + lags_s), np.arange(len(wave)), slope)
+    usual = np.median(rows, axis=0)
+    upstroke = usual[np.abs(usual * (lags_s < -0.02)).argmax()]
+    chance = 6 * np.median(np.abs(rows - usual)) / np.sqrt(len(rows))
+    at, found = signal.find_peaks(divide(usual, upstroke), prominence=divide(chance, abs(upstroke)))
+    return float(found["prominences"][lags_s[at] > 0.385].max(initial=0))
+
+
 def shape(wave: np.ndarray, first: np.ndarray, last: np.ndarray) -> Shape:
     """Of the beats that run from each `first` to each `last` time."""
     harmonics = np.fft.rfft(_cycles(wave, first, last).mean(axis=0))[:7]

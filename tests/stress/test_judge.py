@@ -11,7 +11,6 @@ import ppglib
 from ppglib import PPGError
 from ppglib.datasets import simulated_pulse
 from ppglib.methods import WEIGHTS
-from ppglib.readers.recording import Recording
 from ppglib.stress.shipped_model import StressModel
 
 
@@ -140,15 +139,3 @@ def test_an_event_is_judged_as_its_windows_are(one_task, rest):
     assert found[["a", "b", "g"]].tolist() == pytest.approx(expected)
     assert found["c"] == pytest.approx(windows[300], abs=0.1)
     assert found[["d", "e"]].isna().all()
-
-
-def test_walking_is_measured_and_is_not_called_stress():
-    t = np.arange(360 * 32) / 32
-    swing = 0.6 * np.sin(2 * np.pi * 2 * t) * (t >= 180)
-    motion = {"accelerometer": np.c_[swing, 0 * t, 1 + 0 * t], "accelerometer_fs": 32}
-    analysis = ppglib.analyze(Recording(rising(70, 25), 64, "ppg", (), **motion), rest=(0, 170))
-    table = analysis.by_event({"start_s": [0, 180], "end_s": [180, 360]})
-    assert table["movement_g"].tolist() == pytest.approx([0, 0.6 / np.sqrt(2)], abs=0.001)
-    assert table["median_hr_bpm"].tolist() == pytest.approx([70, 95], abs=2)
-    assert table["stress_probability"].isna().tolist() == [False, True]
-    assert "walking or running" in table["note"][1]

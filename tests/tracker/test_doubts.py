@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import SHARED, known_pulse, shaken, tone
+from conftest import SHARED, known_pulse, shaken, tone, two_waves
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import interp1d
@@ -91,7 +91,9 @@ def test_an_irregular_rhythm_keeps_its_rate_and_rmssd_but_gets_no_spectrum_or_st
     assert "too irregular" in analysis.hrv_note()
 
 
-@pytest.mark.parametrize(("sensor_hz", "fs", "kind"), [(10, 24, "previous"), (5, 50, "linear")])
+@pytest.mark.parametrize(
+    ("sensor_hz", "fs", "kind"), [(10, 24, "previous"), (5, 50, "linear"), (8, 64, "cubic")]
+)
 def test_a_slow_sensor_gives_its_rate_but_no_variability(sensor_hz, fs, kind):
     peaks = known_pulse(66, 90)[1]
     slow = simulated_pulse.pulse(peaks, 91, sensor_hz)
@@ -103,10 +105,45 @@ def test_a_slow_sensor_gives_its_rate_but_no_variability(sensor_hz, fs, kind):
     assert f"about {sensor_hz} times a second" in analysis.hrv_note()
 
 
-@pytest.mark.parametrize(("fs", "mains_hz", "size"), [(24, 50.02, 0.4), (64, 59.97, 0.15)])
-def test_mains_hum_that_sampling_folds_down_is_taken_out(fs, mains_hz, size):
-    values, peaks = known_pulse(84, 120, fs)
-    found = ppglib.analyze(values + size * tone(mains_hz, 120, fs), fs).hrv()
+@pytest.mark.parametrize(("fs", "bpm"), [(8, 60), (10, 95), (12.5, 50), (15, 130)])
+def test_a_file_sampled_too_slowly_for_variability_gives_its_rate(tmp_path, fs, bpm):
+    values, peaks = known_pulse(bpm, 60, fs)
+    rows = np.c_[np.arange(len(values)) / fs, 100 + values]
+    np.savetxt(tmp_path / "a.csv", rows, "%.4f", ",", header="time_s,ppg", comments="")
+    analysis = ppglib.analyze(ppglib.read(tmp_path / "a.csv"))
+    assert analysis.fs == pytest.approx(fs)
+    assert analysis.hrv()["mean_hr_bpm"] == pytest.approx(60 / np.diff(peaks).mean(), abs=1)
+    assert np.isnan(analysis.hrv()["rmssd_ms"])
+    assert "times a second" in analysis.hrv_note()
+
+
+@pytest.mark.parametrize(
+    ("bpm", "fs", "early", "height"),
+    [(72, 64, 0.3, 0.2), (66, 25, 0.35, 0.15), (84, 100, 0.25, 0.25)],
+)
+def test_weak_early_beats_do_not_halve_the_rate(bpm, fs, early, height):
+    peaks = np.arange(0.5, 90, 60 / bpm)
+    peaks += np.random.default_rng(0).normal(0, 0.01, len(peaks))
+    weak = np.arange(len(peaks)) % 2
+    values = two_waves(peaks - weak * early * 60 / bpm, 90, fs, heights=np.where(weak, height, 1))
+    found = ppglib.analyze(values, fs).summary()
+    assert not abs(found["median_hr_bpm"] - bpm) > 4
+    assert np.isnan(found["rmssd_ms"])
+    even = ppglib.analyze(two_waves(peaks[::2], 90, fs), fs).summary()  # a heart that is that slow
+    assert even["median_hr_bpm"] == pytest.approx(bpm / 2, abs=1)
+
+
+def test_fast_breathing_gets_no_heart_rate():
+    assert "as breathing does" in said(tone(0.56, 90))
+
+
+@pytest.mark.parametrize(
+    ("fs", "mains_hz", "size", "seconds"),
+    [(24, 50.02, 0.4, 120), (64, 59.97, 0.15, 120), (32, 60, 0.3, 45)],
+)
+def test_mains_hum_that_sampling_folds_down_is_taken_out(fs, mains_hz, size, seconds):
+    values, peaks = known_pulse(84, seconds, fs)
+    found = ppglib.analyze(values + size * tone(mains_hz, seconds, fs), fs).hrv()
     assert found["mean_hr_bpm"] == pytest.approx(60 / np.diff(peaks).mean(), abs=0.5)
     assert found["rmssd_ms"] == pytest.approx(1000 * np.diff(peaks, 2).std(), abs=3)
 
