@@ -11,6 +11,8 @@ from ppglib.tracker.network import BPM, FRAME, FRAME_S, FS
 EVIDENCE = 0.6  # frames overlap, so a clear one counts as this share of an independent one
 RECENT_S = 600  # a person's usual rate is taken over this long on either side
 BELOW = 0.03  # a vague frame's evidence against each bpm below that rate
+DOUBLED_BPM = (140, 150)  # the fastest rates that a simulated dicrotic wave brings about
+JUMP = 1e-12  # the chance of a leap to any rate; at 1e-7 the path leaps to a swinging arm
 _STEP = BPM[1] - BPM[0]
 
 
@@ -45,9 +47,11 @@ def contradiction(pulse: np.ndarray, confidence: np.ndarray, frames: int) -> np.
 def out_of_phase(phase: np.ndarray, confidence: np.ndarray, frames: int) -> np.ndarray:
     """Evidence, frames by `BPM`, against each rate at which a sure phase makes half a turn a beat.
 
-    A tall dicrotic wave can double the network's rate while its phase still turns once a beat.
+    A tall dicrotic wave can double a slow heart's rate while the phase still turns once a beat.
+    Faster rates are spared: there the phase may be a runner's arm, at half the heart's rate.
     """
     sure = np.interp(_around(confidence, frames).mean(axis=1, keepdims=True), [0.6, 0.7], [0, 1])
+    sure = sure * np.interp(BPM, DOUBLED_BPM, [1, 0])
     return sure * np.interp(_autocorrelation(phase.real, frames), [-0.6, -0.3], [12, 0])
 
 
@@ -70,7 +74,7 @@ def support(rates: np.ndarray, bpm: np.ndarray) -> np.ndarray:
 
 def median_path(evidence: np.ndarray, drift_bpm: float) -> np.ndarray:
     """The median of each frame's belief given all frames, by the forward-backward algorithm."""
-    moves = np.exp(-np.abs(BPM[:, None] - BPM) / drift_bpm) + 1e-7
+    moves = np.exp(-np.abs(BPM[:, None] - BPM) / drift_bpm) + JUMP
     moves /= moves.sum(axis=1).max()
     belief = np.empty_like(evidence)
     before, after = np.ones(len(BPM)), np.ones(len(BPM))

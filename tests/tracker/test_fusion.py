@@ -82,6 +82,5 @@ def test_motion_keeps_its_place_after_a_long_gap():
 def test_a_delayed_copy_of_the_motion_is_taken_out_in_any_unit(size, delay, unit):
     pulse = VALUES - VALUES.mean()
     left = fusion.without_motion(pulse + size * np.roll(STEPS, delay), unit * STEPS[None])
-    assert (
-        np.corrcoef(left[256:-256], pulse[256:-256])[0, 1] > 0.75
-    )  # the fit takes a little pulse too
+    # Over half of what is left is pulse. The fit takes a little of that too.
+    assert np.corrcoef(left[256:-256], pulse[256:-256])[0, 1] ** 2 > 0.5

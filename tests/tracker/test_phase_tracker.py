@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from scipy import special
 
 from ppglib.benchmarking import beat_f1
-from ppglib.datasets import simulated_pulse
+from ppglib.datasets import loaders, simulated_pulse
 from ppglib.learning import training
 from ppglib.learning.batches import Pool
-from ppglib.tracker import decode, following, inference, labels, mixer, network, timing
+from ppglib.tracker import decode, following, inference, labels, methods, mixer, network, timing
 
 VALUES, PEAKS = known_pulse(72, seconds=200)
 NONE = np.empty((0, 2))
@@ -142,3 +142,17 @@ def test_steadying_brings_a_noisy_rmssd_nearer_and_leaves_sharp_beats():
     steadied = timing.steadied(noisy, np.full(len(PEAKS), 0.015))
     assert abs(rmssd(steadied) - rmssd(PEAKS)) < 0.7 * (rmssd(noisy) - rmssd(PEAKS))
     assert timing.steadied(PEAKS, np.full(len(PEAKS), 0.001)) == pytest.approx(PEAKS, abs=5e-4)
+
+
+@pytest.mark.parametrize(("phase_bpm", "doubted"), [(55, True), (65, True), (88, False)])
+def test_only_a_slow_phase_speaks_against_twice_its_rate(phase_bpm, doubted):
+    phase = np.exp(2j * np.pi * phase_bpm / 60 * np.arange(20 * network.FRAME) / network.FS)
+    against = following.out_of_phase(phase, np.ones(len(phase)), 20)
+    assert (against[10, np.abs(network.BPM - 2 * phase_bpm).argmin()] > 10) == doubted
+
+
+def test_the_path_does_not_leap_to_a_runners_arm(mirror, tmp_path):
+    (runner,) = (r for r in loaders.load("spc2015", tmp_path) if r.name.startswith("DATA_10"))
+    path = decode.track(methods.shipped(), runner.values, runner.fs).bpm
+    true = runner.ecg_windows["bpm"].to_numpy()
+    assert np.abs(path[2 : len(true) + 2] - true).max() < 20

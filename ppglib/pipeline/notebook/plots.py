@@ -27,11 +27,8 @@ COLOURS = {
     **{"lmm": PINK, "bgm": TEAL, "fda": OLIVE, "sfa": WINE, "mad": RED, "ensemble": PURPLE},
     **{"elgendi": RED, "heartpy": PINK, "adaptive": OLIVE, "hilbert": SAND},
     **{"traditional": TEAL, "dae": RED, "conv-dae": WINE, "dae-chosen": ORANGE},
-    **{"dae-wrist": PURPLE, "dae-finger": BLUE},
-    **{"rescaled": SKY, "sine": PALE, "finger": BLUE, "both": PURPLE, "combined": PINK},
-    **{"gan": PINK, "no-adversary": GREEN, "repeat": INK},
-    **{"kalman": ORANGE, "emd-dwt": OLIVE, "lstm": PURPLE, "wang": BLUE},
-    **{"no-average": RED, "ours-blind-kalman": SAND},
+    **{"dae-wrist": PURPLE, "finger": BLUE, "both": PURPLE, "gan": PINK, "repeat": INK},
+    **{"kalman": ORANGE, "emd-dwt": OLIVE, "lstm": PURPLE, "wang": BLUE, "blind-kalman": SAND},
     **{"tau": BLUE, "tau-lite": SKY, "cnn": TEAL, "cnn-dt": GREEN, "cardiogan": WINE},
     **{"joss": ORANGE, "wfpv": PURPLE, "deepppg": INK, "cornet": GREY},
     **{"tracker": GREEN, "nk-elgendi": OLIVE, "msptdfast": TEAL},
@@ -165,26 +162,6 @@ def shaded(table: pd.DataFrame, digits: int, lower_wins: bool) -> Styler:
         "crest_r" if lower_wins else "crest", axis=None, vmin=low, vmax=high
     )
     return shades.highlight_null("white").format(precision=digits, na_rep="–")
-
-
-def heatmap(
-    axis: Axes,
-    table: pd.DataFrame,
-    title: str,
-    digits: int,
-    lower_wins: bool = False,
-    limits: tuple[float, float] | None = None,
-) -> None:
-    """A table of numbers in which darker is better. Colours span `limits`, or all but outliers."""
-    low, high = limits or np.nanpercentile(table, [0, 85] if lower_wins else [15, 100])
-    if low == high:
-        low, high = table.min(axis=None), table.max(axis=None)
-    colours = {"cmap": "crest_r" if lower_wins else "crest", "vmin": low, "vmax": high}
-    text = {"annot": True, "fmt": f".{digits}f", "annot_kws": {"size": 8.5}}
-    sns.heatmap(table, cbar=False, linewidths=1, ax=axis, **text, **colours)
-    axis.set(title=title, xlabel="", ylabel="")
-    axis.tick_params(length=0)
-    axis.tick_params(axis="y", rotation=0)
 
 
 def legend(figure: Figure, axis: Axes, columns: int = 8) -> None:
