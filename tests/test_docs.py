@@ -118,7 +118,7 @@ def test_the_manual_has_each_method_and_the_default(function, kind):
 
 def test_the_glossary_has_each_method_that_a_figure_or_the_leaderboard_shows():
     terms = {term.lower() for term in re.findall(r"\*\*(.+?)\*\*", text_of("docs/glossary.md"))}
-    inputs = {"finger", "both", "combined"}  # these have a colour, but are no methods
+    inputs = {"finger", "both"}  # these have a colour, but are no methods
     assert {*api.all_methods(), *BASELINES, *COLOURS} - inputs <= terms
 
 
