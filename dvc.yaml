@@ -329,7 +329,6 @@ stages:
         - results/${item}/figures/03_dae
         - results/${item}/figures/04_gan_reconstruction
         - results/${item}/figures/05_tau_peaks
-        - results/${item}/figures/06_fourier_wavelet_peaks
         - results/${item}/figures/07_stress_loso
         - results/${item}/figures/07b_stress_davies
         - results/${item}/figures/07c_stress_kannan
