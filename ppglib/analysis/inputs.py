@@ -1,6 +1,7 @@
 """What is passed to `analyze`, as a checked recording."""
 
 from dataclasses import replace
+from functools import reduce
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ppglib.errors import PPGError
 from ppglib.readers import choice, limits, motion, rate
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Recording
+from ppglib.signals.gaps import parts_to_keep
 
 MOST_CHANNELS = 32
 
@@ -63,7 +65,12 @@ def live_channels(recording: Recording, shortest_s: float) -> dict[str, Signal]:
         raise errors[0]
     if len(signals) == 1:
         return signals
-    rows = [choice.Signal(Channel(0, n), s.short.values, s.fs) for n, s in signals.items()]
+    # Only the gaps that they share are cut short, or the channels would no longer be in step.
+    parts = parts_to_keep(reduce(np.fmax, (s.pulse for s in signals.values())), recording.fs)
+    rows = [
+        choice.Signal(Channel(0, name), np.concatenate([s.pulse[a:b] for a, b in parts]), s.fs)
+        for name, s in signals.items()
+    ]
     moves = recording.accelerometer is not None
     best = choice.one_heart(rows[0], rows, moves, "Pass one of them, or an accelerometer too.")
     return {own.channel.name: signals[own.channel.name] for own in (best, *best.others)}
