@@ -120,11 +120,19 @@ def test_walking_is_measured_and_gets_no_stress(size_g, unit):
     assert "walking or running" in events["note"][1]
 
 
-def test_gestures_are_no_walk():
-    gestures = 0.15 * pd.Series(NOISE[0]).rolling(9, 1).mean().to_numpy() * 3
+@pytest.mark.parametrize("size_g", [0.15, 0.45])
+def test_gestures_are_no_walk(size_g):
+    gestures = size_g * pd.Series(NOISE[0]).rolling(9, 1).mean().to_numpy() * 3
     analysis = ppglib.analyze(PULSE, FS, accelerometer=wrist(gestures), rest=(0, 50))
-    assert analysis.summary()["movement_g"] > 0.1
+    assert analysis.summary()["movement_g"] > 0.8 * size_g
     assert analysis.stress_note() is None
+    assert not analysis.warnings
+
+
+def test_a_walk_goes_on_while_the_arm_swings_out_of_step():
+    swing = np.where(TIMES < 40, 0.5 * tone(1.8, 120, FS), 0.4 * NOISE[0] * (TIMES < 80))
+    stress = ppglib.analyze(PULSE, FS, accelerometer=wrist(swing)).stress((80, 120), 40, 40)
+    assert stress["probability"].isna().tolist() == [True, True, False]
 
 
 def test_an_accelerometer_of_unknown_unit_gives_no_movement_but_shows_a_walk(tmp_path):

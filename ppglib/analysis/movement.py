@@ -9,7 +9,9 @@ from ppglib.signals.series import divide, runs
 
 CELL_S = 2  # movement is measured over so long
 BLOCK = 4  # and its rhythm over so many cells
-STRONG_G = 0.3  # seated people seldom move more than this for half a minute, and runners always do
+LASTING = 15  # a walk fills most of so many cells
+RUNNING_G = 0.7  # most runners move more than this, and no gestures do for half a minute
+STRONG_G = 0.3  # lively gestures move a wrist this much too, so it only keeps a walk going
 GENTLE_G = 0.04  # a stroll moves a wrist by more, and is told from gestures by its rhythm
 RHYTHM = 0.5  # the correlation with itself one step or stride later
 WALKING = "The accelerometer shows walking or running, which would pass for arousal."
@@ -27,11 +29,14 @@ class Movement:
         known = np.flatnonzero((~np.isnan(cells).any(axis=2)).mean(axis=1) > 0.5)
         spread = np.sqrt(np.nanvar(cells[known], axis=1).sum(axis=1), dtype=float)
         in_g = recording.accelerometer_unit == "g"
-        walks = in_g & (spread > STRONG_G)
+        walks = in_g & (spread > RUNNING_G)
         for block in np.unique(known[~walks & (spread > GENTLE_G * in_g)] // BLOCK):
             own = slice(*np.searchsorted(known, [BLOCK * block, BLOCK * (block + 1)]))
             walks[own] |= _rhythm(np.concatenate(cells[known[own]]), fs) > RHYTHM
-        middles_s, edges = (known + 0.5) * size / fs, runs(ndimage.median_filter(walks, 15))
+        lively = walks | (in_g & (spread > STRONG_G))
+        walks, lively = (ndimage.median_filter(cell, LASTING) for cell in (walks, lively))
+        edges = runs(ndimage.binary_propagation(walks, mask=lively))
+        middles_s = (known + 0.5) * size / fs
         self.walking = middles_s[edges - [0, 1]] + np.array([-0.45, 0.45]) * CELL_S
         if in_g:
             self._middles_s, self._g = middles_s, spread
