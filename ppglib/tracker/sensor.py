@@ -9,6 +9,7 @@ from ppglib.signals.series import fill_gaps, moving_average
 MAINS_HZ = (50, 60)
 DRIFT_HZ = 0.12  # of the mains and the sensor's clock together
 SLOWEST_HZ = 15.5  # a slower sensor can't time a beat well enough for HRV
+FASTEST_HEART_HZ = 3.7  # a faster line can only be a harmonic of the pulse
 _EXCERPT_S = 120
 
 
@@ -27,9 +28,10 @@ def without_hum(values: np.ndarray, fs: float) -> np.ndarray:
         if hum_hz := _lone_line(excerpt, fs, folded_hz):
             turns = np.exp(2j * np.pi * hum_hz * np.arange(len(short.values)) / fs)
             level = fill_gaps(short.values)
-            size = (level - moving_average(level, 4 * fs)) / turns
+            size, weight = (level - moving_average(level, 4 * fs)) / turns, np.ones(len(level))
             for _ in range(2):  # twice, so that little of the pulse leaks through
-                size = moving_average(np.pad(size, 1), 10 * fs)[1:-1]
+                size, weight = (moving_average(np.pad(x, 1), 10 * fs)[1:-1] for x in (size, weight))
+            size /= weight  # near either end, fewer samples have a say
             values = short.restored(short.values - 2 * (size * turns).real)
     return values
 
@@ -50,10 +52,14 @@ def _lone_line(values: np.ndarray, fs: float, near_hz: float) -> float | None:
         return hz[np.argmax(power * (np.abs(hz - around_hz) < DRIFT_HZ))]
 
     top_hz = top(near_hz)
-    family = [top_hz * ratio for ratio in (1 / 4, 1 / 3, 1 / 2, 2) if 0.7 < top_hz * ratio < fs / 2]
+    # A fundamental is at least as sharp as its harmonics, so a broader line can't be this one's.
+    most = dict.fromkeys(top_hz / np.array([4, 3, 2]), max(0.3, share(top_hz) - 0.2))
+    if top_hz < FASTEST_HEART_HZ:
+        most[2 * top_hz] = 0.3
+    family = [own for own in most if 0.7 < own < fs / 2]
     if seconds >= 50:  # long enough to tell a harmonic from a line beside it
         family = [own for own in family if abs(top(own) - own) < 1 / seconds]
-    return top_hz if share(top_hz) > 0.6 and all(share(own) < 0.3 for own in family) else None
+    return top_hz if share(top_hz) > 0.6 and all(share(own) < most[own] for own in family) else None
 
 
 def slow_rate(values: np.ndarray, fs: float, beats: np.ndarray) -> float | None:

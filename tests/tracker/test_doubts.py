@@ -139,7 +139,7 @@ def test_fast_breathing_gets_no_heart_rate():
 
 @pytest.mark.parametrize(
     ("fs", "mains_hz", "size", "seconds"),
-    [(24, 50.02, 0.4, 120), (64, 59.97, 0.15, 120), (32, 60, 0.3, 45)],
+    [(24, 50.02, 0.4, 120), (64, 59.97, 0.15, 120), (32, 60, 0.3, 45), (64, 60, 0.3, 22)],
 )
 def test_mains_hum_that_sampling_folds_down_is_taken_out(fs, mains_hz, size, seconds):
     values, peaks = known_pulse(84, seconds, fs)
