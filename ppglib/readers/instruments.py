@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, choice, clock, limits, motion, rate, waveform
+from ppglib.readers import channels, choice, grid, limits, motion, rate, waveform
 from ppglib.readers.channels import Channel
 from ppglib.readers.recording import Draft, Recording
 
@@ -48,7 +48,7 @@ def finish(
             motion.keep(list(zip(starts_s, pieces, strict=True)), rates[0], draft)
     for own in (found, *(s for s in found.others if len(s.values) == len(found.values))):
         parts = np.split(own.values, len(starts_s) if cuts is None else cuts)
-        draft.others[own.channel.name] = clock.join(parts, starts_s, fs, draft)
+        draft.others[own.channel.name] = grid.join(parts, starts_s, fs, draft)
     return draft.finish(draft.others.pop(found.channel.name), fs, found.channel.name)
 
 

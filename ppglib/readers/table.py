@@ -7,9 +7,10 @@ from datetime import timedelta
 import numpy as np
 
 from ppglib.errors import PPGError
-from ppglib.readers import channels, choice, clock, motion, rate, timing, waveform
+from ppglib.readers import channels, choice, motion, placing, rate, timing, waveform
 from ppglib.readers.channels import Channel
 from ppglib.readers.columns import Columns
+from ppglib.readers.grid import Grid, join
 from ppglib.readers.layout import Layout
 from ppglib.readers.recording import Draft, Recording
 from ppglib.readers.sheets import Block
@@ -74,10 +75,10 @@ def read(
     (values, *later), starts_s = _sessions(chosen.values, table)
     values, fs = _checked(values, chosen, table, draft)
     _set_start(table, times, rows, draft)
-    grid, unit_s = clock.Grid(fs, np.empty(0, int), np.zeros(1, int)), None
+    grid, unit_s = Grid(fs, np.empty(0, int), np.zeros(1, int)), None
     if (measured := rows.measured) and (unit_s := _unit_s(measured, fs)):
         seconds = np.multiply(measured.stamps, unit_s, out=measured.stamps)
-        grid = clock.lay_out(seconds, values, measured.clock, unit_s, fs, draft)
+        grid = placing.lay_out(seconds, values, measured.clock, unit_s, fs, draft)
         draft.breaks_s += list(grid.seconds(measured.joins))
     for row, label in rows.columns.comments:
         at_s = grid.seconds(np.searchsorted(rows.numbers[:-1], [row]))[0]
@@ -89,7 +90,7 @@ def read(
         own = waveform.unwrapped(waveform.without_markers(other.values, True, unsaid), unsaid)
         if len(own) == len(values) and not unsaid.withheld:
             draft.others[other.channel.name] = grid.fill(own)
-    samples = clock.join([values, *later], starts_s, fs, draft) if later else grid.fill(values)
+    samples = join([values, *later], starts_s, fs, draft) if later else grid.fill(values)
     return draft.finish(samples, grid.fs, chosen.channel.name)
 
 
@@ -174,7 +175,7 @@ def _unit_s(measured: Timing, fs: float) -> float | None:
 
 
 def _add_motion(
-    rows: _Rows, axes: list[Channel], grid: clock.Grid, unit_s: float | None, draft: Draft
+    rows: _Rows, axes: list[Channel], grid: Grid, unit_s: float | None, draft: Draft
 ) -> None:
     columns, measured = rows.columns, rows.measured
     values = np.column_stack([columns.values.pop(axis) for axis in axes])
