@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ppglib.analysis.description import baseline
 from ppglib.analysis.events import as_spans
-from ppglib.analysis.plot import BLUE, INK, ORANGE, Timeline
+from ppglib.analysis.plot import BLUE, ORANGE, Timeline, draw_pulse
 
 if TYPE_CHECKING:
     from ppglib.analysis import Analysis
@@ -129,12 +129,8 @@ def _draw_stretch(axes: Axes, analysis: "Analysis", start_s: float, end_s: float
     first = round(start_s * analysis.fs)
     values = analysis.values[first : round(end_s * analysis.fs)]
     times = (first + np.arange(len(values))) / analysis.fs
-    axes.plot(times, values, color=INK, lw=0.9)
-    beats = analysis.beats[analysis.beats["time_s"].between(start_s, end_s)]
-    for trusted, style, colour, name in (True, "o", BLUE, "trusted"), (False, "x", INK, "other"):
-        at = beats["time_s"][beats["trusted"] == trusted]
-        if len(at):
-            axes.plot(at, np.interp(at, times, values), style, c=colour, ms=5, label=f"{name} beat")
+    beats = analysis.beats
+    draw_pulse(axes, times, values, beats[beats["time_s"].between(start_s, end_s)])
     spans = analysis.artifacts
     for span in spans[(spans["end_s"] > start_s) & (spans["start_s"] < end_s)].itertuples():
         axes.axvspan(span.start_s, span.end_s, color=ORANGE, alpha=0.2, lw=0, label="artifact")

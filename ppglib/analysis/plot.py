@@ -161,13 +161,13 @@ def _signal(axis: Axes, analysis: "Analysis", timeline: Timeline) -> None:
         return
     clock = np.concatenate([(first + np.arange(len(p))) / fs for first, p in pulses.items()])
     pulse = np.concatenate(list(pulses.values()))
-    axis.plot(clock, pulse, color=INK, linewidth=0.8)
     beats = analysis.beats
-    beats = beats[inside(beats["time_s"].to_numpy(), timeline.parts)]
-    for trusted, marker, colour, label in (
-        (True, "o", BLUE, "trusted beat"),
-        (False, "x", INK, "other beat"),
-    ):
-        times = beats.loc[beats["trusted"] == trusted, "time_s"]
-        at = np.interp(times, clock, pulse)
-        axis.plot(times, at, marker, color=colour, markersize=4, label=label)
+    draw_pulse(axis, clock, pulse, beats[inside(beats["time_s"].to_numpy(), timeline.parts)])
+
+
+def draw_pulse(axis: Axes, clock: np.ndarray, pulse: np.ndarray, beats: pd.DataFrame) -> None:
+    """The wave, with each of the `beats` marked as trusted or not."""
+    axis.plot(clock, pulse, color=INK, linewidth=0.8)
+    for trusted, style, colour, name in (True, "o", BLUE, "trusted"), (False, "x", INK, "other"):
+        if len(at := beats["time_s"][beats["trusted"] == trusted]):
+            axis.plot(at, np.interp(at, clock, pulse), style, c=colour, ms=4, label=f"{name} beat")
