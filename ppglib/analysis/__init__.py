@@ -79,29 +79,29 @@ def analyze(
     denoiser = None if denoiser == "none" else denoiser
     if beats is not None and (denoiser, detector) != (None, "tracker"):
         raise PPGError("beats takes the place of a denoiser and a detector. Pass one or the other.")
-    recording = inputs.as_recording(recording, fs)
+    checked = inputs.as_recording(recording, fs)
     if accelerometer is not None or accelerometer_fs is not None:
-        recording = inputs.with_accelerometer(recording, accelerometer, accelerometer_fs)
-    signals = inputs.live_channels(recording, SHORTEST_S)
+        checked = inputs.with_accelerometer(checked, accelerometer, accelerometer_fs)
+    signals = inputs.live_channels(checked, SHORTEST_S)
     column, signal = next(iter(signals.items()))
-    recording = replace(recording, values=signal.pulse, column=column, others={})
+    checked = replace(checked, values=signal.pulse, column=column, others={})
     if events is not None:
-        placed = checked_events(events, len(signal.pulse) / signal.fs, recording.start)
-        recording = replace(recording, events=placed)
+        placed = checked_events(events, len(signal.pulse) / signal.fs, checked.start)
+        checked = replace(checked, events=placed)
     file = Path(corrections).expanduser() if isinstance(corrections, str | Path) else None
     if file and not file.exists():
         raise PPGError(f"There is no file of corrections at {file}. Check the path.")
 
     def find(among: dict[str, api.Signal]) -> Findings:
         if beats is None:
-            return _detected(recording, among, denoiser, detector)
+            return _detected(checked, among, denoiser, detector)
         column, signal = next(iter(among.items()))
-        given = sources.of_user(beats, signal.pulse, signal.fs, recording.breaks_s)
-        shown = replace(recording, values=signal.pulse, column=column)
-        return Findings(shown, movement.Movement(recording), given, OWN_BEATS, is_ours=False)
+        given = sources.of_user(beats, signal.pulse, signal.fs, checked.breaks_s)
+        shown = replace(checked, values=signal.pulse, column=column)
+        return Findings(shown, movement.Movement(checked), given, OWN_BEATS, is_ours=False)
 
     def path(column: str) -> Path:
-        return file or annotations.corrections_path(signals[column].pulse, rate, recording.path)
+        return file or annotations.corrections_path(signals[column].pulse, rate, checked.path)
 
     def is_corrected(column: str) -> bool:
         with suppress(PPGError):  # the file that was passed is another channel's
@@ -114,7 +114,7 @@ def analyze(
         # Corrections fit the channel that the person saw, so if that is another, it stands alone.
         if (seen := next(filter(is_corrected, [column, *signals]), column)) != column:
             said = f"Only {seen!r} is analysed, since the saved corrections were made on it."
-            recording = replace(recording, warnings=(*recording.warnings, said))
+            checked = replace(checked, warnings=(*checked.warnings, said))
             findings, column = find({seen: signals[seen]}), seen
         corrections = annotations.read_corrections(path(column), signals[column].pulse, rate)
     corrections = list(corrections) if isinstance(corrections, Iterable) else [corrections]
