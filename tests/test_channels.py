@@ -68,10 +68,14 @@ def test_a_files_channels_are_all_used_unless_one_is_asked_for(tmp_path):
     assert ppglib.analyze(ppglib.read(path, column="green")).coverage < 0.7
 
 
-def test_an_edfs_channels_are_read_if_they_share_a_rate(tmp_path):
+def test_an_edf_gives_its_accelerometer_and_the_channels_that_share_a_rate(tmp_path):
     signals = [(PULSE, FS, "PPG 1"), (-PULSE, FS, "PPG 2"), (PULSE[::2], FS / 2, "PPG 3")]
+    axes = wrist(0.2 * STEPS)[::2]
+    signals += [(1000 * x, FS / 2, f"Acc {n}") for x, n in zip(axes.T, "XYZ", strict=True)]
     edfio.Edf([edfio.EdfSignal(x, fs, label=n) for x, fs, n in signals]).write(tmp_path / "a.edf")
-    assert list(ppglib.read(tmp_path / "a.edf").channels) == ["PPG 1", "PPG 2"]
+    recording = ppglib.read(tmp_path / "a.edf")
+    assert (list(recording.channels), recording.accelerometer_fs) == (["PPG 1", "PPG 2"], FS / 2)
+    assert recording.accelerometer == pytest.approx(axes, abs=1e-3)
 
 
 @pytest.mark.parametrize("moves", [False, True])
