@@ -72,4 +72,4 @@ def run_network(model: Tracker, pulse: np.ndarray, missing: np.ndarray) -> Outpu
     rates = rates - following.contradiction(pulse, confidence, len(rates))
     rates = rates - following.out_of_phase(phase, confidence, len(rates))
     blind = np.pad(missing, (0, -len(missing) % FRAME), "edge").reshape(-1, FRAME).all(axis=1)
-    return Output(phase, confidence, jitter_s, special.softmax(rates * ~blind[:, None], axis=1))
+    return Output(phase, confidence, jitter_s, special.softmax(rates * ~np.c_[blind], axis=1))

@@ -96,8 +96,9 @@ def _claim(row: dict[str, Any]) -> Claim:
         effect = own["effect"] and estimate(own["effect"])
         return replace(Check(**own), ours=estimate(own["ours"]), effect=effect)
 
-    names = (row[name] for name in ("id", "paper", "text", "data", "notebook"))
-    return Claim(*names, [*map(check, row["parts"])], [*map(check, row["controls"])])
+    names = {name: row[name] for name in ("id", "paper", "text", "data", "notebook")}
+    checks = {name: [*map(check, row[name])] for name in ("parts", "controls")}
+    return Claim(**names, **checks)
 
 
 def link(notebook: str, text: str = "") -> str:
