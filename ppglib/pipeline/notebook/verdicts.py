@@ -97,8 +97,9 @@ def _claim(row: dict[str, Any]) -> Claim:
         return replace(Check(**own), ours=estimate(own["ours"]), effect=effect)
 
     names = {name: row[name] for name in ("id", "paper", "text", "data", "notebook")}
-    checks = {name: [*map(check, row[name])] for name in ("parts", "controls")}
-    return Claim(**names, **checks)
+    return Claim(
+        **names, parts=[*map(check, row["parts"])], controls=[*map(check, row["controls"])]
+    )
 
 
 def link(notebook: str, text: str = "") -> str:
