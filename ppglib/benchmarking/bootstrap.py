@@ -189,6 +189,8 @@ def _estimate(
     by_seed = combine(*np.where(np.isnan(each), np.ma.masked_invalid(each).mean(1)[:, None], each))
     luck = stats.t.ppf(0.975, len(seeds) - 1) * stats.sem(by_seed) if len(seeds) > 1 else 0
     below, above = np.hypot(np.clip([mean - low, high - mean], 0, None), luck)
+    if len(sides) == 1 and statistic is None and (sides[0]["value"] >= 0).all():
+        below = min(below, mean)  # one bad seed must not take an error's interval below zero
     return Estimate(float(mean), float(mean - below), float(mean + above))
 
 

@@ -50,6 +50,15 @@ def test_seeds_widen_a_lead_on_which_all_people_agree():
     assert found.loc["rule", PAIRED].tolist() == pytest.approx((3, 3 - luck, 3 + luck), abs=1e-3)
 
 
+def test_one_bad_seed_leaves_an_error_s_interval_at_zero_and_a_lead_s_below_it():
+    rows = [("a", who, seed, "net", [1, 1, 10][seed]) for who in range(4) for seed in range(3)]
+    rows += [("a", who, 0, "rival", 0) for who in range(4)]
+    net = summarize(scores(rows), against="rival").iloc[0]
+    reach = stats.t.ppf(0.975, 2) * 3  # the seeds' standard error is 3
+    assert (net["low"], net["high"]) == pytest.approx((0, 4 + reach))
+    assert net["difference_low"] == pytest.approx(4 - reach)
+
+
 def test_equal_seeds_widen_nothing():
     table = scores([("a", who, seed, "net", who) for who in range(10) for seed in range(3)])
     assert summarize(table).loc[0, ESTIMATE].tolist() == pytest.approx(interval(range(10)))
