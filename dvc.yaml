@@ -275,6 +275,7 @@ stages:
         - data/${item}/sources/08c_chain.json
         - data/${item}/01_annotate
         - data/${item}/02_preprocess
+        - data/${item}/03_dae/conv-dae.safetensors
         - data/${item}/03_dae/dae-both.safetensors
         - data/${item}/04_gan_reconstruction/gan.safetensors
         - data/${item}/05a_tau_training/tau.safetensors

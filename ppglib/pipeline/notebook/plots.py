@@ -35,6 +35,17 @@ COLOURS = {
 }
 
 
+# What a table calls the benchmark's measures. The saved files keep the names on the left.
+MEASURES = {
+    **{"hr_error_bpm": "heart-rate error (bpm)", "coverage": "share with a heart rate"},
+    **{"rmssd_error_ms": "RMSSD error (ms)", "hrv_coverage": "share with an RMSSD"},
+    **{"sdnn_error_ms": "SDNN error (ms)", "pnn50_error": "pNN50 error", "beat_f1": "beat F1"},
+    **{"lf_error_ms2": "LF error (ms²)", "hf_error_ms2": "HF error (ms²)", "auroc": "AUROC"},
+    **{"stress_auroc": "AUROC for stress", "stress_accuracy": "accuracy for stress"},
+    "stress_coverage": "share with all features",
+}
+
+
 def colour(method: str) -> str:
     """A chain, such as "wavelet + tau", takes its denoiser's colour."""
     return COLOURS.get(str(method).split(" + ")[0], BLUE)
@@ -199,7 +210,8 @@ def as_text(
     if not columns:
         return texts.to_frame()
     order = [summary.set_index(key).index.unique() for key in (rows, columns)]
-    return texts.unstack(columns).reindex(index=order[0], columns=order[1]).fillna("–")
+    table = texts.unstack(columns).reindex(index=order[0], columns=order[1])
+    return table.fillna("–").rename(columns=MEASURES)
 
 
 def verdict(difference: Sequence[float], better: str, worse: str, unclear: str) -> str:
