@@ -304,8 +304,11 @@ def test_a_phone_and_a_desktop_read_and_search_the_book_from_its_files(book, chr
         page.keyboard.press("Enter")
         expect(page.locator("p.search-summary")).to_contain_text("finished")
         pages = [a.get_attribute("href") for a in page.locator("ul.search li > a").all()]
-        kinds = [("docs" in href) + 2 * ("reference" in href.split("#")[0]) for href in pages]
-        assert kinds == sorted(kinds) and set(kinds) == {0, 1, 2}
+        kinds = [
+            0 if href[0].isdigit() or href.startswith("index") else 1 + href.startswith("reference")
+            for href in pages
+        ]
+        assert kinds == sorted(kinds) and set(kinds) == {0, 1, 2}, pages
         result = page.locator("ul.search li", has_text="07b_stress_davies")
         result.get_by_role("link").click()
         page.wait_for_url("**/07b_stress_davies.html*")

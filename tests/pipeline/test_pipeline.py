@@ -50,7 +50,7 @@ def run_cells(*cells):
         ("family: sym4", "family: dmey", "peaks.wavelet_family is 'dmey'"),
         ("\nstress:", "\nstres:", "Did you mean stress?"),
         ("study: demo", "study: real", "study is 'real'"),
-        ("    mixtures: 300", "    mixture: 300", "paper.peaks.mixture. Did you mean mixtures?"),
+        ("    mixtures: 200", "    mixture: 200", "paper.peaks.mixture. Did you mean mixtures?"),
         ("  cohorts: {}", "  cohorts: 3", "paper.cohorts should hold"),
     ],
 )
@@ -66,7 +66,7 @@ def test_a_notebook_takes_the_files_values_and_its_own_changes(bundle):
     stage = Stage(
         "06_fourier_wavelet_peaks", {"study": "paper", "alpha": 0.3, "votes": None, "x": 1}
     )
-    assert (stage.params.alpha, stage.params.votes, stage.params.mixtures) == (0.3, 4, 300)
+    assert (stage.params.alpha, stage.params.votes, stage.params.mixtures) == (0.3, 4, 200)
     with pytest.raises(PPGError, match="votes is 'false'"):
         Stage("06_fourier_wavelet_peaks", {"votes": "false"})
 

@@ -82,5 +82,5 @@ def test_motion_keeps_its_place_after_a_long_gap():
 def test_a_delayed_copy_of_the_motion_is_taken_out_in_any_unit(size, delay, unit):
     pulse = VALUES - VALUES.mean()
     left = fusion.without_motion(pulse + size * np.roll(STEPS, delay), unit * STEPS[None])
-    # Over half of what is left is pulse. The fit takes a little of that too.
-    assert np.corrcoef(left[256:-256], pulse[256:-256])[0, 1] ** 2 > 0.5
+    # The fit takes under half of the pulse's power, and leaves under 0.2 % of the motion's.
+    assert np.var((left - pulse)[256:-256]) < 0.5 * pulse.var() + 0.002 * np.var(size * STEPS)

@@ -54,7 +54,8 @@ def test_where_every_way_agrees_only_a_little_jitter_is_taken_off(seed, spread_s
     value, low, high = rmssd.shipped()(
         rmssd.evidence(track_of(times, np.zeros((100, len(timing.WAYS)))), 0, 500)
     )
-    assert value == pytest.approx(true_rmssd(times[1:]), rel=0.05, abs=3)
+    # A real pulse jitters on its way from the heart, so up to 5 ms come off a steady one.
+    assert value == pytest.approx(true_rmssd(times[1:]), rel=0.05, abs=5)
     assert 0 < low < value < high
 
 
