@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +85,7 @@ def analyze(
         checked = inputs.with_accelerometer(checked, accelerometer, accelerometer_fs)
     signals = inputs.live_channels(checked, SHORTEST_S)
     column, signal = next(iter(signals.items()))
-    checked = replace(checked, values=signal.pulse, column=column, others={})
+    checked, rate = replace(checked, values=signal.pulse, column=column, others={}), signal.fs
     if events is not None:
         placed = checked_events(events, len(signal.pulse) / signal.fs, checked.start)
         checked = replace(checked, events=placed)
@@ -100,6 +101,7 @@ def analyze(
         shown = replace(checked, values=signal.pulse, column=column)
         return Findings(shown, movement.Movement(checked), given, OWN_BEATS, is_ours=False)
 
+    @cache  # finding it hashes the whole signal, and searches a folder
     def path(column: str) -> Path:
         return file or annotations.corrections_path(signals[column].pulse, rate, checked.path)
 
@@ -108,7 +110,7 @@ def analyze(
             return bool(annotations.read_corrections(path(column), signals[column].pulse, rate))
         return not file
 
-    findings, rate = find(signals), signal.fs
+    findings = find(signals)
     column = findings.recording.column
     if corrections is None or isinstance(corrections, str | Path):
         # Corrections fit the channel that the person saw, so if that is another, it stands alone.
